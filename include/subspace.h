@@ -1,0 +1,294 @@
+/*
+ * libsubspace: models for data that lies near subspaces.
+ * SPDX-License-Identifier: MIT
+ *
+ * These rules hold for every function unless its comment says otherwise.
+ *
+ * Shapes     Arrays are row-major, indices start at 0 and text is UTF-8. A buffer is followed by
+ *            its length in elements. An output buffer may be longer than needed, never shorter.
+ * Ownership  A handle returned through `out` is the caller's, and `*out` is NULL after a failure.
+ *            Every _free function accepts NULL. Arguments are not retained. Text that a handle
+ *            returns lives as long as the handle.
+ * Errors     A call returns SUBSPACE_OK or the reason it failed, and subspace_last_error() names
+ *            the cause. A failed call leaves its handle as it was; its output buffers may have
+ *            been written to. The library never prints, exits or aborts.
+ * Threads    Any number of threads may pass one handle as a const pointer. A call that takes a
+ *            handle as a non-const pointer needs that handle to itself.
+ * Options    A subspace_options argument may be NULL, which means the defaults.
+ */
+#ifndef SUBSPACE_H
+#define SUBSPACE_H
+
+#include <stdint.h>
+
+#if defined(__GNUC__)
+#define SUBSPACE_API __attribute__((visibility("default")))
+#else
+#define SUBSPACE_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ==== Version and status ==== */
+
+#define SUBSPACE_VERSION_MAJOR 1
+#define SUBSPACE_VERSION_MINOR 0
+#define SUBSPACE_VERSION_PATCH 0
+
+/** The version of the library in use, such as "1.0.0". */
+SUBSPACE_API const char *subspace_version(void);
+
+typedef int32_t subspace_status;
+
+/** Later releases may add values: treat any value but 0 as a failure. */
+enum {
+    SUBSPACE_OK = 0,
+    SUBSPACE_ERROR_ARGUMENT = 1, /**< A null pointer, or a value out of range. */
+    SUBSPACE_ERROR_OPTION = 2,   /**< An unknown option, or a wrong type or value for one. */
+    SUBSPACE_ERROR_DATA = 3,     /**< The data does not suit the call. */
+    SUBSPACE_ERROR_BUFFER = 4,   /**< An output buffer is too short. */
+    SUBSPACE_ERROR_STATE = 5,    /**< The handle does not hold what was asked for. */
+    SUBSPACE_ERROR_MEMORY = 6,   /**< An allocation failed. */
+    SUBSPACE_ERROR_SIZE = 7,     /**< A size is beyond the library's limits. */
+    SUBSPACE_ERROR_NUMERIC = 8,  /**< A computation broke down. */
+    SUBSPACE_ERROR_IO = 9,       /**< A file could not be read or written. */
+    SUBSPACE_ERROR_PARSE = 10,   /**< A text file is malformed or ambiguous. */
+    SUBSPACE_CANCELLED = 11      /**< The progress callback asked to stop. */
+};
+
+/** The message of the calling thread's latest failure, valid until its next one. Never NULL. */
+SUBSPACE_API const char *subspace_last_error(void);
+
+/* ==== Options and callbacks ==== */
+
+/** Named settings. The call that takes them checks names, types and ranges, and keeps a copy. */
+typedef struct subspace_options subspace_options;
+
+SUBSPACE_API subspace_status subspace_options_create(subspace_options **out);
+SUBSPACE_API void subspace_options_free(subspace_options *options);
+
+/**
+ * Set one option, replacing any earlier value. An integer serves for a real option, a whole real
+ * for an integer option, and one number for a list of one.
+ */
+SUBSPACE_API subspace_status subspace_options_set_int(subspace_options *options, const char *name,
+                                                      int64_t value);
+SUBSPACE_API subspace_status subspace_options_set_real(subspace_options *options, const char *name,
+                                                       double value);
+SUBSPACE_API subspace_status subspace_options_set_text(subspace_options *options, const char *name,
+                                                       const char *value);
+SUBSPACE_API subspace_status subspace_options_set_ints(subspace_options *options, const char *name,
+                                                       const int64_t *values, int64_t length);
+SUBSPACE_API subspace_status subspace_options_set_reals(subspace_options *options, const char *name,
+                                                        const double *values, int64_t length);
+
+/**
+ * Told that `done` of at most `total` steps of `stage` are complete; a stage may end early.
+ * Return 0 to go on, or anything else to end the call with SUBSPACE_CANCELLED.
+ */
+typedef int32_t (*subspace_progress_callback)(void *user, const char *stage, int64_t done,
+                                              int64_t total);
+
+enum { SUBSPACE_LOG_WARNING = 1, SUBSPACE_LOG_INFO = 2 };
+
+/** Given one message at a SUBSPACE_LOG_ level. The text is valid during the call only. */
+typedef void (*subspace_log_callback)(void *user, int32_t level, const char *message);
+
+/**
+ * Attach a callback, or remove it with NULL. A handle made with these options calls it while
+ * fitting, on the calling thread, so `user` must outlive that handle's fits.
+ */
+SUBSPACE_API subspace_status subspace_options_set_progress(subspace_options *options,
+                                                           subspace_progress_callback callback,
+                                                           void *user);
+SUBSPACE_API subspace_status subspace_options_set_log(subspace_options *options,
+                                                      subspace_log_callback callback, void *user);
+
+enum {
+    SUBSPACE_OPTION_INT = 1,
+    SUBSPACE_OPTION_REAL = 2,
+    SUBSPACE_OPTION_TEXT = 3,
+    SUBSPACE_OPTION_INTS = 4,
+    SUBSPACE_OPTION_REALS = 5
+};
+
+/**
+ * The number of options in a scope. A scope is a handle's name, such as "mixture", or "data" for
+ * subspace_data_read().
+ */
+SUBSPACE_API subspace_status subspace_option_count(const char *scope, int64_t *count);
+
+/**
+ * Describe one option of a scope. The strings are static, and any output may be NULL.
+ *
+ * @param type     A SUBSPACE_OPTION_ value.
+ * @param choices  A text option's allowed values, separated by '|', the default first. It is ""
+ *                 for numbers, and for free text, which is empty by default.
+ */
+SUBSPACE_API subspace_status subspace_option_describe(const char *scope, int64_t index,
+                                                      const char **name, int32_t *type,
+                                                      const char **choices, const char **help);
+
+/**
+ * A numeric option's default and inclusive range. A list is empty by default, and the range holds
+ * for its elements. Any output may be NULL.
+ */
+SUBSPACE_API subspace_status subspace_option_range(const char *scope, int64_t index,
+                                                   double *default_value, double *minimum,
+                                                   double *maximum);
+
+/* ==== Random numbers ==== */
+
+/** A PCG64 generator. Each pair of seed and stream gives its own sequence. */
+typedef struct subspace_rng subspace_rng;
+
+SUBSPACE_API subspace_status subspace_rng_create(int64_t seed, int64_t stream, subspace_rng **out);
+SUBSPACE_API void subspace_rng_free(subspace_rng *rng);
+
+/* ==== Data ==== */
+
+/** A table of 1 to 2^31 - 1 rows and columns. NaN marks a missing cell. */
+typedef struct subspace_data subspace_data;
+
+/**
+ * Borrow a dense table: `values` must outlive the handle. Cell (i, j) is
+ * values[i * row_stride + j * column_stride], so either order works without a copy.
+ */
+SUBSPACE_API subspace_status subspace_data_dense(const double *values, int64_t rows,
+                                                 int64_t columns, int64_t row_stride,
+                                                 int64_t column_stride, subspace_data **out);
+SUBSPACE_API subspace_status subspace_data_dense32(const float *values, int64_t rows,
+                                                   int64_t columns, int64_t row_stride,
+                                                   int64_t column_stride, subspace_data **out);
+
+/**
+ * Borrow compressed sparse rows: all three arrays must outlive the handle, and the index arrays
+ * must not change. `row_starts` has rows + 1 entries, from 0 to `nonzeros`. A row's entries may
+ * come in any order; those that repeat a column add up.
+ */
+SUBSPACE_API subspace_status subspace_data_sparse(const int64_t *row_starts,
+                                                  const int64_t *column_indices,
+                                                  const double *values, int64_t rows,
+                                                  int64_t columns, int64_t nonzeros,
+                                                  subspace_data **out);
+SUBSPACE_API subspace_status subspace_data_sparse32(const int32_t *row_starts,
+                                                    const int32_t *column_indices,
+                                                    const double *values, int64_t rows,
+                                                    int64_t columns, int64_t nonzeros,
+                                                    subspace_data **out);
+
+/**
+ * Read a delimited text file, such as CSV, with the options of scope "data".
+ *
+ * @return SUBSPACE_ERROR_IO if it cannot be read; SUBSPACE_ERROR_PARSE, naming the line and
+ *         column, if it is malformed or could be read in two ways.
+ */
+SUBSPACE_API subspace_status subspace_data_read(const char *path, const subspace_options *options,
+                                                subspace_data **out);
+
+SUBSPACE_API void subspace_data_free(subspace_data *data);
+
+/** Either output may be NULL. */
+SUBSPACE_API subspace_status subspace_data_shape(const subspace_data *data, int64_t *rows,
+                                                 int64_t *columns);
+
+/** Copy the table out, dense: rows x columns. */
+SUBSPACE_API subspace_status subspace_data_values(const subspace_data *data, double *values,
+                                                  int64_t length);
+
+/** A column's name from the file's header, or "" if it has none. */
+SUBSPACE_API subspace_status subspace_data_column_name(const subspace_data *data, int64_t column,
+                                                       const char **name);
+
+/**
+ * The file's `label_column`, one code per row: 0, 1, ... in order of first appearance, and -1
+ * for a missing cell. A fit does not see these unless they go to subspace_data_set_labels().
+ *
+ * @param count  Receives the number of distinct labels; may be NULL.
+ * @return SUBSPACE_ERROR_STATE if the data was not read with `label_column`.
+ */
+SUBSPACE_API subspace_status subspace_data_file_labels(const subspace_data *data, int32_t *labels,
+                                                       int64_t length, int64_t *count);
+
+/** The text that a code of subspace_data_file_labels() stands for. */
+SUBSPACE_API subspace_status subspace_data_label_name(const subspace_data *data, int32_t label,
+                                                      const char **name);
+
+/** Attach known classes for fitting: one per row, from 0, or -1 for unknown. NULL removes them. */
+SUBSPACE_API subspace_status subspace_data_set_labels(subspace_data *data, const int32_t *labels,
+                                                      int64_t length);
+
+/** Attach row frequencies for fitting: one per row, finite, 0 or more. NULL removes them. */
+SUBSPACE_API subspace_status subspace_data_set_weights(subspace_data *data, const double *weights,
+                                                       int64_t length);
+
+/* ==== Posterior draws ==== */
+
+/** Named arrays shaped (chain, draw, ...). One draw of an array holds its "elements". */
+typedef struct subspace_draws subspace_draws;
+
+/** Start an empty set, to summarise draws that come from another sampler. */
+SUBSPACE_API subspace_status subspace_draws_create(int64_t chains, int64_t draws_per_chain,
+                                                   subspace_draws **out);
+SUBSPACE_API void subspace_draws_free(subspace_draws *draws);
+
+/**
+ * Copy in an array under a new name.
+ *
+ * @param shape   The `axes` extents of one draw: at most 4, and none for a scalar.
+ * @param values  Exactly chains x draws_per_chain x elements.
+ */
+SUBSPACE_API subspace_status subspace_draws_add(subspace_draws *draws, const char *name,
+                                                const int64_t *shape, int64_t axes,
+                                                const double *values, int64_t length);
+
+/** The numbers of chains, of draws in each, and of arrays. Any output may be NULL. */
+SUBSPACE_API subspace_status subspace_draws_size(const subspace_draws *draws, int64_t *chains,
+                                                 int64_t *draws_per_chain, int64_t *arrays);
+
+SUBSPACE_API subspace_status subspace_draws_name(const subspace_draws *draws, int64_t index,
+                                                 const char **name);
+
+/** The extents of one draw of an array, and how many there are: 0 for a scalar, at most 4. */
+SUBSPACE_API subspace_status subspace_draws_shape(const subspace_draws *draws, const char *name,
+                                                  int64_t *shape, int64_t length, int64_t *axes);
+
+/** Copy an array out: chains x draws_per_chain x elements. */
+SUBSPACE_API subspace_status subspace_draws_values(const subspace_draws *draws, const char *name,
+                                                   double *values, int64_t length);
+
+/**
+ * One statistic for each element of an array, over all chains.
+ *
+ * @param statistic  "mean", "sd", "mcse" (the mean's Monte Carlo standard error), "rhat"
+ *                   (rank-normalised and split: the larger of bulk and folded), "rhat_split",
+ *                   "ess_bulk", "ess_tail" or "ess_split". R-hat and ESS are NaN for an element
+ *                   that is constant or not finite, and for chains of fewer than 4 draws.
+ */
+SUBSPACE_API subspace_status subspace_draws_summary(const subspace_draws *draws, const char *name,
+                                                    const char *statistic, double *values,
+                                                    int64_t length);
+
+/** Linearly interpolated quantiles over all chains: `count` probabilities x elements. */
+SUBSPACE_API subspace_status subspace_draws_quantiles(const subspace_draws *draws, const char *name,
+                                                      const double *probabilities, int64_t count,
+                                                      double *values, int64_t length);
+
+enum {
+    SUBSPACE_DRAWS_CONVERGED = 0,  /**< R-hat is at most 1.05 and bulk ESS at least 100. */
+    SUBSPACE_DRAWS_CONSTANT = 1,   /**< Every draw is the same, so there is nothing to judge. */
+    SUBSPACE_DRAWS_UNCONVERGED = 2 /**< Anything else. */
+};
+
+/** A SUBSPACE_DRAWS_ verdict for each element of an array. */
+SUBSPACE_API subspace_status subspace_draws_convergence(const subspace_draws *draws,
+                                                        const char *name, int32_t *verdicts,
+                                                        int64_t length);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,8 @@
+sources += files(
+  'options.c',
+  'parallel.c',
+  'pool.c',
+  'run.c',
+  'settings.c',
+  'status.c',
+)

@@ -1,0 +1,27 @@
+/*
+ * The library's one parallel loop. Callers cut work into tasks whose bounds do not depend on the
+ * thread count, and give each task its own random stream, so one seed gives one result.
+ */
+#ifndef SS_CORE_PARALLEL_H
+#define SS_CORE_PARALLEL_H
+
+#include "core/status.h"
+
+/* `worker` is below ss_workers(), and no two running tasks share one: it picks scratch space. */
+typedef subspace_status (*ss_task)(void *context, int64_t index, int worker);
+typedef void (*ss_merge)(void *context, int worker);
+
+/* The workers that a loop of `count` tasks gets. `threads` 0 means every CPU of the process. */
+int ss_workers(int64_t threads, int64_t count);
+
+/* True inside a loop that has several workers. Nested loops then run on one. */
+bool ss_in_parallel(void);
+
+/* Runs every task. Of several failures, the status and message of the first task are returned. */
+subspace_status ss_parallel_for(int64_t threads, int64_t count, ss_task task, void *context);
+
+/* The same, with `merge` called after each task, one at a time and in task order. */
+subspace_status ss_parallel_reduce(int64_t threads, int64_t count, ss_task task, ss_merge merge,
+                                   void *context);
+
+#endif

@@ -1,0 +1,71 @@
+/* A scope's option table, and how it turns the caller's options into a checked settings struct. */
+#ifndef SS_CORE_SETTINGS_H
+#define SS_CORE_SETTINGS_H
+
+#include "core/pool.h"
+#include "core/run.h"
+
+struct ss_int_list {
+    const int64_t *values;
+    int64_t length;
+};
+
+struct ss_real_list {
+    const double *values;
+    int64_t length;
+};
+
+struct ss_option {
+    const char *name;
+    int32_t type;
+    size_t offset;
+    double default_value, minimum, maximum;
+    const char *choices;
+    const char *help;
+};
+
+struct ss_option_table {
+    const char *scope;
+    const struct ss_option *options;
+    int64_t count;
+};
+
+/*
+ * Table rows. The file defines SS_SETTINGS as its settings struct, which starts with
+ * `struct ss_run run`; an option is stored in the member of the same name. Integers are int64_t,
+ * and so is a choice, as its position in "first|second|...".
+ */
+#define SS_ROW(name, type, value, low, high, choices, help)                                    \
+    {                                                                                          \
+#name, SUBSPACE_OPTION_##type, offsetof(SS_SETTINGS, name), value, low, high, choices, \
+            help                                                                               \
+    }
+#define SS_INT(name, value, low, high, help) SS_ROW(name, INT, value, low, high, "", help)
+#define SS_REAL(name, value, low, high, help) SS_ROW(name, REAL, value, low, high, "", help)
+#define SS_CHOICE(name, choices, help) SS_ROW(name, TEXT, 0, 0, 0, choices, help)
+#define SS_TEXT(name, help) SS_ROW(name, TEXT, 0, 0, 0, "", help)
+#define SS_INTS(name, low, high, help) SS_ROW(name, INTS, 0, low, high, "", help)
+#define SS_REALS(name, low, high, help) SS_ROW(name, REALS, 0, low, high, "", help)
+
+#define SS_RUN_OPTIONS                                                                        \
+    {"seed", SUBSPACE_OPTION_INT,          offsetof(struct ss_run, seed), 0, -0x1p63, 0x1p63, \
+     "",     "Seed of all random choices."},                                                  \
+    {                                                                                         \
+        "threads", SUBSPACE_OPTION_INT, offsetof(struct ss_run, threads), 0, 0, 1024, "",     \
+            "Threads to use; 0 means the CPUs this process may use."                          \
+    }
+
+#define SS_SAMPLER_OPTIONS(default_warmup, default_draws)                                       \
+    SS_INT(chains, 4, 1, 1024, "Markov chains."),                                               \
+        SS_INT(warmup, default_warmup, 0, 1e9, "Sweeps discarded at the start of each chain."), \
+        SS_INT(draws, default_draws, 1, 1e9, "Draws kept per chain.")
+
+/* Fills `settings` from the defaults and `options`. Text and lists are copied into `pool`. */
+subspace_status ss_settings_read(const struct ss_option_table *table,
+                                 const subspace_options *options, struct ss_pool *pool,
+                                 void *settings);
+
+/* The position of `text` in "first|second|...", or -1. */
+int64_t ss_choice_index(const char *choices, const char *text);
+
+#endif

@@ -1,0 +1,67 @@
+/* The data handle, and one way to read rows whatever their layout. */
+#ifndef SS_DATA_DATA_H
+#define SS_DATA_DATA_H
+
+#include "core/pool.h"
+
+enum ss_layout { SS_DENSE, SS_DENSE32, SS_SPARSE, SS_SPARSE32 };
+
+struct subspace_data {
+    struct ss_pool pool;
+    enum ss_layout layout;
+    int64_t rows, columns;
+    const void *values;
+    int64_t row_stride, column_stride;       /* dense */
+    const void *row_starts, *column_indices; /* sparse */
+
+    /* From a file; NULL where it had none. */
+    const char *const *column_names;
+    const int32_t *file_labels;
+    const char *const *label_names;
+    int64_t label_count;
+
+    /* Attached for fitting; NULL if not. Each has a pool so that it can be replaced. */
+    const int32_t *labels;
+    const double *weights;
+    struct ss_pool label_pool, weight_pool;
+};
+
+/* An element of either index array of sparse data. */
+static inline int64_t ss_sparse_index(const subspace_data *data, const void *array,
+                                      int64_t position)
+{
+    return data->layout == SS_SPARSE ? ((const int64_t *)array)[position]
+                                     : ((const int32_t *)array)[position];
+}
+
+/* Row-major values as data, for internal use: there is nothing to free. */
+subspace_data ss_data_view(const double *values, int64_t rows, int64_t columns);
+
+/* One row: a pointer into the data where the layout allows, or else `buffer`, filled. */
+const double *ss_data_row(const subspace_data *data, int64_t row, double *buffer);
+
+/* `count` consecutive rows, row-major, in the same way. */
+const double *ss_data_rows(const subspace_data *data, int64_t first, int64_t count, double *buffer);
+
+/* The same rows, always copied. */
+void ss_data_copy_rows(const subspace_data *data, int64_t first, int64_t count, double *values);
+
+struct ss_column_title {
+    char text[112];
+};
+
+/* "column 3" or "column 3 ('age')", for messages. */
+struct ss_column_title ss_column_title(const subspace_data *data, int64_t column);
+
+enum ss_missing { SS_MISSING_REFUSED, SS_MISSING_ALLOWED };
+
+/* Refuses, naming the cell, a value of this row that is infinite or too large to square. */
+subspace_status ss_data_check_row(const subspace_data *data, int64_t row, const double *values,
+                                  enum ss_missing missing);
+
+subspace_status ss_data_check_width(const subspace_data *data, int64_t columns);
+
+/* A hash of the shape, values, labels and weights, by which a resumed run knows its data. */
+subspace_status ss_data_fingerprint(const subspace_data *data, uint64_t *fingerprint);
+
+#endif

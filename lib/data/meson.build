@@ -1,0 +1,10 @@
+sources += files(
+  'data.c',
+  'dictionary.c',
+  'fields.c',
+  'layout.c',
+  'number.c',
+  'rows.c',
+  'table.c',
+  'text_file.c',
+)

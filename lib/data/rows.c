@@ -1,0 +1,126 @@
+#include "data/data.h"
+
+#include "random/pcg.h"
+
+#include <math.h>
+
+static const double largest_value = 1e140;
+
+subspace_data ss_data_view(const double *values, int64_t rows, int64_t columns)
+{
+    return (subspace_data){.layout = SS_DENSE,
+                           .rows = rows,
+                           .columns = columns,
+                           .values = values,
+                           .row_stride = columns,
+                           .column_stride = 1};
+}
+
+static void expand_sparse_row(const subspace_data *data, int64_t row, double *buffer)
+{
+    const double *values = data->values;
+    ss_fill(buffer, 0, data->columns);
+    for (int64_t entry = ss_sparse_index(data, data->row_starts, row);
+         entry < ss_sparse_index(data, data->row_starts, row + 1); entry++)
+        buffer[ss_sparse_index(data, data->column_indices, entry)] += values[entry];
+}
+
+const double *ss_data_row(const subspace_data *data, int64_t row, double *buffer)
+{
+    if (data->layout == SS_DENSE) {
+        const double *values = (const double *)data->values + row * data->row_stride;
+        if (data->column_stride == 1)
+            return values;
+        for (int64_t j = 0; j < data->columns; j++)
+            buffer[j] = values[j * data->column_stride];
+    } else if (data->layout == SS_DENSE32) {
+        const float *values = (const float *)data->values + row * data->row_stride;
+        for (int64_t j = 0; j < data->columns; j++)
+            buffer[j] = values[j * data->column_stride];
+    } else {
+        expand_sparse_row(data, row, buffer);
+    }
+    return buffer;
+}
+
+void ss_data_copy_rows(const subspace_data *data, int64_t first, int64_t count, double *values)
+{
+    for (int64_t i = 0; i < count; i++) {
+        double *to = values + i * data->columns;
+        const double *from = ss_data_row(data, first + i, to);
+        if (from != to)
+            ss_copy(to, from, data->columns);
+    }
+}
+
+const double *ss_data_rows(const subspace_data *data, int64_t first, int64_t count, double *buffer)
+{
+    if (data->layout == SS_DENSE && data->column_stride == 1 && data->row_stride == data->columns)
+        return (const double *)data->values + first * data->columns;
+    ss_data_copy_rows(data, first, count, buffer);
+    return buffer;
+}
+
+struct ss_column_title ss_column_title(const subspace_data *data, int64_t column)
+{
+    struct ss_column_title title;
+    if (data->column_names && data->column_names[column][0]) {
+        char name[80];
+        ss_format(name, sizeof name, "%s", data->column_names[column]);
+        ss_format(title.text, sizeof title.text, "column %" PRId64 " ('%s')", column + 1, name);
+    } else {
+        ss_format(title.text, sizeof title.text, "column %" PRId64, column + 1);
+    }
+    return title;
+}
+
+subspace_status ss_data_check_row(const subspace_data *data, int64_t row, const double *values,
+                                  enum ss_missing missing)
+{
+    for (int64_t j = 0; j < data->columns; j++) {
+        if (fabs(values[j]) > largest_value)
+            return SS_FAIL(SUBSPACE_ERROR_DATA,
+                           "row %" PRId64
+                           ", %s is %g; values must be finite and at most %g in size",
+                           row + 1, ss_column_title(data, j).text, values[j], largest_value);
+        if (missing == SS_MISSING_REFUSED && isnan(values[j]))
+            return SS_FAIL(SUBSPACE_ERROR_DATA,
+                           "row %" PRId64 ", %s is missing; this call needs complete rows", row + 1,
+                           ss_column_title(data, j).text);
+    }
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_data_check_width(const subspace_data *data, int64_t columns)
+{
+    if (data->columns != columns)
+        return SS_FAIL(SUBSPACE_ERROR_DATA, "the data has %" PRId64 " column%s; expected %" PRId64,
+                       data->columns, data->columns == 1 ? "" : "s", columns);
+    return SUBSPACE_OK;
+}
+
+static uint64_t hash_real(uint64_t hash, double value)
+{
+    uint64_t bits = 1; /* every NaN is the same missing cell */
+    value += 0.0;      /* and -0 is 0, as it is in a sparse row */
+    if (!isnan(value))
+        memcpy(&bits, &value, sizeof bits);
+    return ss_hash(hash, bits);
+}
+
+subspace_status ss_data_fingerprint(const subspace_data *data, uint64_t *fingerprint)
+{
+    SS_SCRATCH(scratch);
+    double *buffer = ss_reals(&scratch, 1, data->columns);
+    SS_TRY(scratch.status);
+    uint64_t hash = ss_hash((uint64_t)data->rows << 32U, (uint64_t)data->columns);
+    for (int64_t i = 0; i < data->rows; i++) {
+        const double *row = ss_data_row(data, i, buffer);
+        for (int64_t j = 0; j < data->columns; j++)
+            hash = hash_real(hash, row[j]);
+        hash = hash_real(hash, data->labels ? data->labels[i] : -1);
+        hash = hash_real(hash, data->weights ? data->weights[i] : 1);
+    }
+    *fingerprint = hash;
+    return SUBSPACE_OK;
+}

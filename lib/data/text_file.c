@@ -1,0 +1,201 @@
+#include "data/text_file.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <locale.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+subspace_status ss_fail_io(const char *verb, const char *path)
+{
+    const int error = errno;
+    const locale_t neutral = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    ss_set_message("cannot %s '%.300s': %s", verb, path, neutral ? strerror_l(error, neutral) : "");
+    if (neutral)
+        freelocale(neutral);
+    return SUBSPACE_ERROR_IO;
+}
+
+static subspace_status read_stream(struct ss_pool *pool, FILE *file, const char *path,
+                                   struct ss_text *bytes)
+{
+    struct stat facts;
+    int64_t capacity = 4096, length = 0;
+    if (fstat(fileno(file), &facts) == 0 && S_ISREG(facts.st_mode))
+        capacity += facts.st_size;
+    SS_SCRATCH(current);
+    for (const char *previous = "";; capacity = ss_product(capacity, 2)) {
+        SS_SCRATCH(larger);
+        char *buffer = ss_allocate(&larger, capacity, 1);
+        SS_TRY(larger.status);
+        memcpy(buffer, previous, (size_t)length);
+        ss_pool_release(&current);
+        ss_pool_adopt(&current, &larger);
+        previous = buffer;
+
+        length += (int64_t)fread(buffer + length, 1, (size_t)(capacity - length), file);
+        if (ferror(file))
+            return ss_fail_io("read", path);
+        if (length < capacity) {
+            *bytes = (struct ss_text){buffer, buffer + length};
+            ss_pool_adopt(pool, &current);
+            return SUBSPACE_OK;
+        }
+    }
+}
+
+subspace_status ss_read_file(struct ss_pool *pool, const char *path, struct ss_text *bytes)
+{
+    SS_NOT_NULL(path);
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return ss_fail_io("open", path);
+    const subspace_status status = read_stream(pool, file, path, bytes);
+    (void)fclose(file);
+    return status;
+}
+
+int64_t ss_line_number(const char *start, const char *at)
+{
+    int64_t line = 1;
+    for (const char *next = start; next < at; next++)
+        line += (next[0] == '\n') | ((next[0] == '\r') & (next[1] != '\n'));
+    return line;
+}
+
+/* The length of the valid multi-byte character at `at`, or 0. */
+static int64_t character_length(const unsigned char *at, int64_t available)
+{
+    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    const int64_t length = 2 + (at[0] >= 0xE0) + (at[0] >= 0xF0);
+    if (at[0] < 0xC0 || at[0] > 0xF4 || length > available)
+        return 0;
+    uint32_t code = at[0] & (0x7FU >> (unsigned)length);
+    for (int64_t i = 1; i < length; i++) {
+        if ((at[i] & 0xC0U) != 0x80)
+            return 0;
+        code = code << 6U | (at[i] & 0x3FU);
+    }
+    const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+    return code >= smallest[length] && code <= 0x10FFFF && !surrogate ? length : 0;
+}
+
+const char *ss_invalid_utf8(struct ss_text text)
+{
+    for (const char *at = text.start; at < text.end;) {
+        uint64_t word = UINT64_MAX;
+        if (text.end - at >= 8)
+            memcpy(&word, at, sizeof word);
+        int64_t length = word & 0x8080808080808080U ? 1 : 8;
+        if ((unsigned char)*at >= 0x80)
+            length = character_length((const unsigned char *)at, text.end - at);
+        if (length == 0)
+            return at;
+        at += length;
+    }
+    return NULL;
+}
+
+static bool starts_with(struct ss_text text, const char *bytes, int64_t length)
+{
+    return ss_text_length(text) >= length && memcmp(text.start, bytes, (size_t)length) == 0;
+}
+
+/* Removes a byte-order mark, and returns the encoding it stands for, or NULL. */
+static const char *take_mark(struct ss_text *text)
+{
+    static const struct {
+        const char *bytes;
+        int64_t length;
+        const char *encoding;
+    } marks[] = {{"\xEF\xBB\xBF", 3, "UTF-8"},
+                 {"\xFF\xFE\0\0", 4, "UTF-32LE"},
+                 {"\0\0\xFE\xFF", 4, "UTF-32BE"},
+                 {"\xFF\xFE", 2, "UTF-16LE"},
+                 {"\xFE\xFF", 2, "UTF-16BE"}};
+    for (int64_t i = 0; i < SS_COUNT(marks); i++) {
+        if (starts_with(*text, marks[i].bytes, marks[i].length)) {
+            text->start += marks[i].length;
+            return marks[i].encoding;
+        }
+    }
+    return NULL;
+}
+
+/* UTF-16 without a mark shows as a zero in every other byte of its ASCII characters. */
+static const char *unmarked_utf16(struct ss_text text)
+{
+    const int64_t length = ss_min(ss_text_length(text), 4096);
+    int64_t zeros[2] = {0, 0};
+    for (int64_t i = 0; i < length; i++)
+        zeros[i % 2] += text.start[i] == '\0';
+    if (ss_max(zeros[0], zeros[1]) <= length / 4 || ss_min(zeros[0], zeros[1]) > length / 16)
+        return NULL;
+    return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+static subspace_status convert(struct ss_pool *pool, const char *encoding, struct ss_text *text)
+{
+    size_t unread = (size_t)ss_text_length(*text), room = 4 * unread;
+    char *converted = ss_allocate(pool, (int64_t)room + 1, 1);
+    SS_TRY(pool->status);
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "option 'encoding' is '%.40s', which this system does not know; try a name "
+                       "such as UTF-8 or WINDOWS-1250",
+                       encoding);
+    char *from = (char *)text->start, *to = converted;
+    const bool failed = iconv(converter, &from, &unread, &to, &room) == (size_t)-1;
+    (void)iconv(converter, NULL, NULL, &to, &room); /* a held-back character */
+    iconv_close(converter);
+    if (failed)
+        return SS_FAIL(SUBSPACE_ERROR_PARSE,
+                       "line %" PRId64 " is not valid %.40s; set the option 'encoding'",
+                       ss_line_number(converted, to), encoding);
+    *text = (struct ss_text){converted, to};
+    return SUBSPACE_OK;
+}
+
+static subspace_status refuse_containers(struct ss_text text)
+{
+    if (starts_with(text, "PK\3\4", 4) || starts_with(text, "\xD0\xCF\x11\xE0", 4))
+        return SS_FAIL(SUBSPACE_ERROR_PARSE, "the file is a spreadsheet or an archive; save its "
+                                             "contents as plain text, such as CSV");
+    if (starts_with(text, "\x1F\x8B", 2))
+        return SS_FAIL(SUBSPACE_ERROR_PARSE, "the file is compressed with gzip; unpack it first");
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_decode_text(struct ss_pool *pool, const struct ss_run *run, const char *encoding,
+                               enum ss_legacy legacy, struct ss_text *text)
+{
+    SS_TRY(refuse_containers(*text));
+    const char *known = take_mark(text);
+    if (!known)
+        known = encoding[0] ? encoding : unmarked_utf16(*text);
+    if (known && strcmp(known, "UTF-8") != 0)
+        SS_TRY(convert(pool, known, text));
+
+    const char *zero = memchr(text->start, '\0', (size_t)ss_text_length(*text));
+    if (zero)
+        return SS_FAIL(SUBSPACE_ERROR_PARSE,
+                       "line %" PRId64
+                       " holds a NUL byte; if the file is text, set the option 'encoding'",
+                       ss_line_number(text->start, zero));
+    const char *invalid = ss_invalid_utf8(*text);
+    if (!invalid)
+        return SUBSPACE_OK;
+    const int64_t line = ss_line_number(text->start, invalid);
+    if (known || legacy == SS_LEGACY_REFUSED)
+        return SS_FAIL(
+            SUBSPACE_ERROR_PARSE,
+            "line %" PRId64
+            " is not valid UTF-8; set the option 'encoding', for example to WINDOWS-1252",
+            line);
+    ss_log(run, SUBSPACE_LOG_WARNING,
+           "line %" PRId64
+           " is not UTF-8, so names are read as Windows-1252; the option 'encoding' changes that",
+           line);
+    return convert(pool, "WINDOWS-1252", text);
+}

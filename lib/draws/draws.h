@@ -1,0 +1,44 @@
+/* How samplers build a draws handle. */
+#ifndef SS_DRAWS_DRAWS_H
+#define SS_DRAWS_DRAWS_H
+
+#include "core/pool.h"
+#include "core/run.h"
+
+enum { SS_MAX_AXES = 4 };
+
+struct ss_draw_array {
+    struct ss_draw_array *next;
+    const char *name;
+    int64_t axes, shape[SS_MAX_AXES], elements;
+    double *values; /* chains x length x elements */
+};
+
+struct subspace_draws {
+    struct ss_pool pool; /* empty in a set that lives inside a model's pool */
+    int64_t chains, length;
+    struct ss_draw_array *arrays;
+};
+
+/* Appends a zeroed array. NULL, with the pool's status set and `draws` unchanged, on failure. */
+struct ss_draw_array *ss_draws_declare(struct ss_pool *pool, subspace_draws *draws,
+                                       const char *name, int64_t axes, const int64_t *shape);
+
+/* Where one draw of an array goes. */
+static inline double *ss_draw(const subspace_draws *draws, const struct ss_draw_array *array,
+                              int64_t chain, int64_t draw)
+{
+    return array->values + (chain * draws->length + draw) * array->elements;
+}
+
+subspace_status ss_draws_find(const subspace_draws *draws, const char *name,
+                              const struct ss_draw_array **array);
+
+/* A copy that the caller of a model's _draws function owns. */
+subspace_status ss_draws_copy(const subspace_draws *draws, subspace_draws **out);
+
+/* If an element of the array has not converged, clears `converged` and warns, naming it. */
+subspace_status ss_draws_judge(const subspace_draws *draws, const char *name,
+                               const struct ss_run *run, bool *converged);
+
+#endif

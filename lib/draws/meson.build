@@ -1,0 +1,5 @@
+sources += files(
+  'diagnostics.c',
+  'draws.c',
+  'summaries.c',
+)

@@ -1,0 +1,112 @@
+/* Applies the diagnostics to every element of an array. */
+#include "core/settings.h"
+#include "draws/diagnostics.h"
+#include "draws/draws.h"
+
+#include <math.h>
+
+static const double largest_rhat = 1.05, smallest_ess = 100;
+
+struct walk {
+    const struct ss_draw_array *array;
+    struct ss_series series;
+};
+
+static subspace_status start_walk(struct ss_pool *pool, const subspace_draws *draws,
+                                  const char *name, struct walk *walk)
+{
+    SS_TRY(ss_draws_find(draws, name, &walk->array));
+    return ss_series_create(pool, draws->chains, draws->length, &walk->series);
+}
+
+static struct ss_series *visit(struct walk *walk, int64_t element)
+{
+    struct ss_series *series = &walk->series;
+    for (int64_t i = 0; i < series->chains * series->length; i++)
+        series->values[i] = walk->array->values[i * walk->array->elements + element];
+    return series;
+}
+
+subspace_status subspace_draws_summary(const subspace_draws *draws, const char *name,
+                                       const char *statistic, double *values, int64_t length)
+{
+    SS_NOT_NULL(statistic);
+    const int64_t chosen = ss_choice_index(SS_STATISTICS, statistic);
+    if (chosen < 0)
+        return SS_FAIL(SUBSPACE_ERROR_ARGUMENT, "there is no statistic '%.80s'; expected one of %s",
+                       statistic, SS_STATISTICS);
+    SS_SCRATCH(scratch);
+    struct walk walk;
+    SS_TRY(start_walk(&scratch, draws, name, &walk));
+    SS_OUTPUT(values, length, walk.array->elements);
+    for (int64_t e = 0; e < walk.array->elements; e++)
+        values[e] = ss_series_statistic(visit(&walk, e), (enum ss_statistic)chosen);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_draws_quantiles(const subspace_draws *draws, const char *name,
+                                         const double *probabilities, int64_t count, double *values,
+                                         int64_t length)
+{
+    SS_NOT_NULL(probabilities);
+    SS_TRY(ss_check_extent("count", count));
+    for (int64_t q = 0; q < count; q++)
+        if (!(probabilities[q] >= 0 && probabilities[q] <= 1))
+            return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
+                           "probability %" PRId64 " is %g; expected 0 to 1", q + 1,
+                           probabilities[q]);
+    SS_SCRATCH(scratch);
+    struct walk walk;
+    SS_TRY(start_walk(&scratch, draws, name, &walk));
+    const int64_t elements = walk.array->elements;
+    SS_OUTPUT(values, length, ss_product(count, elements));
+    for (int64_t e = 0; e < elements; e++) {
+        const double *sorted = ss_series_sorted(visit(&walk, e));
+        for (int64_t q = 0; q < count; q++)
+            values[q * elements + e] =
+                sorted ? ss_sorted_quantile(draws->chains * draws->length, sorted, probabilities[q])
+                       : NAN;
+    }
+    return SUBSPACE_OK;
+}
+
+static int32_t verdict(struct ss_series *series)
+{
+    if (ss_series_is_constant(series))
+        return SUBSPACE_DRAWS_CONSTANT;
+    const bool converged = ss_series_statistic(series, SS_RHAT) <= largest_rhat &&
+                           ss_series_statistic(series, SS_ESS_BULK) >= smallest_ess;
+    return converged ? SUBSPACE_DRAWS_CONVERGED : SUBSPACE_DRAWS_UNCONVERGED;
+}
+
+subspace_status subspace_draws_convergence(const subspace_draws *draws, const char *name,
+                                           int32_t *verdicts, int64_t length)
+{
+    SS_SCRATCH(scratch);
+    struct walk walk;
+    SS_TRY(start_walk(&scratch, draws, name, &walk));
+    SS_OUTPUT(verdicts, length, walk.array->elements);
+    for (int64_t e = 0; e < walk.array->elements; e++)
+        verdicts[e] = verdict(visit(&walk, e));
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_draws_judge(const subspace_draws *draws, const char *name,
+                               const struct ss_run *run, bool *converged)
+{
+    SS_SCRATCH(scratch);
+    struct walk walk;
+    SS_TRY(start_walk(&scratch, draws, name, &walk));
+    for (int64_t e = 0; e < walk.array->elements && *converged; e++) {
+        struct ss_series *series = visit(&walk, e);
+        *converged = verdict(series) != SUBSPACE_DRAWS_UNCONVERGED;
+        if (!*converged)
+            ss_log(run, SUBSPACE_LOG_WARNING,
+                   "the chains have not converged: element %" PRId64
+                   " of '%s' has R-hat %.3f and bulk ESS %.0f (wanted: at most %g, at least %g); "
+                   "raise the options 'warmup' and 'draws'",
+                   e + 1, name, ss_series_statistic(series, SS_RHAT),
+                   ss_series_statistic(series, SS_ESS_BULK), largest_rhat, smallest_ess);
+    }
+    return SUBSPACE_OK;
+}

@@ -1,0 +1,73 @@
+/*
+ * The hot loops, in portable C and for wider instruction sets, chosen at run time.
+ *
+ * A panel holds SS_PANEL rows transposed, so that one vector spans several rows and no sum ever
+ * runs across a vector. A stride is a row length padded with zeros to a multiple of 8.
+ */
+#ifndef SS_KERNELS_KERNELS_H
+#define SS_KERNELS_KERNELS_H
+
+#include <stdint.h>
+
+enum { SS_PANEL = 32 };
+
+static inline int64_t ss_stride(int64_t columns)
+{
+    return (columns + 7) / 8 * 8;
+}
+
+struct ss_kernels {
+    const char *name;
+
+    /* out = (row - centre) * factor, element by element */
+    void (*rescale)(int64_t length, const double *row, const double *centre, const double *factor,
+                    double *out);
+
+    /* SS_PANEL rows become a stride x SS_PANEL panel, and give their squared norms. */
+    void (*transpose)(int64_t stride, const double *rows, double *panel, double *norms);
+
+    /* out (count x SS_PANEL) = directions (count x columns) * panel */
+    void (*project)(int64_t columns, const double *panel, int64_t count, const double *directions,
+                    double *out);
+
+    /* For each row r of a panel: out[r] -= sum over j of (projections[j][r] - offsets[j])^2 */
+    void (*subtract_squares)(int64_t count, const double *projections, const double *offsets,
+                             double *out);
+
+    /*
+     * Turns each column of count x SS_PANEL logarithms into shares that sum to 1, and gives the
+     * logarithm of its total. A share below about 1e-300 becomes 0.
+     */
+    void (*softmax)(int64_t count, double *values, double *log_totals);
+
+    /* In place, for positive normal numbers; infinity and NaN are kept. */
+    void (*log)(int64_t length, double *values);
+
+    /* out = root * (row - centre), and sum += root * out */
+    void (*gather)(int64_t length, const double *row, const double *centre, double root,
+                   double *out, double *sum);
+
+    /* lower (stride x stride) += rows' * rows. What lies above the diagonal becomes undefined. */
+    void (*scatter)(int64_t stride, int64_t count, const double *rows, double *lower);
+
+    /* out += sum over e of weights[e] * (row indices[e] of a matrix with `width` columns) */
+    void (*combine)(int64_t width, int64_t count, const int32_t *indices, const double *weights,
+                    const double *matrix, double *out);
+
+    double (*dot)(int64_t length, const double *x, const double *y);
+
+    /* (x, y) = (cosine * x + sine * y, cosine * y - sine * x) */
+    void (*rotate)(int64_t length, double cosine, double sine, double *x, double *y);
+};
+
+enum ss_instructions { SS_PORTABLE, SS_AVX2, SS_AVX512 };
+
+/* NULL if this build or this CPU lacks them. */
+const struct ss_kernels *ss_kernels_for(enum ss_instructions instructions);
+
+/* The fastest at hand. The environment variable SUBSPACE_KERNELS may name slower ones. */
+const struct ss_kernels *ss_kernels(void);
+
+extern const struct ss_kernels ss_kernels_portable, ss_kernels_avx2, ss_kernels_avx512;
+
+#endif

@@ -1,0 +1,32 @@
+internal_include = include_directories('.')
+sources = files('catalog.c')
+simd_objects = []
+library_arguments = ['-DSS_VERSION="@0@"'.format(meson.project_version())]
+
+# Each folder includes only those before it.
+subdir('core')
+subdir('numeric')
+subdir('kernels')
+subdir('random')
+subdir('data')
+subdir('solvers')
+subdir('draws')
+
+version_script = meson.current_source_dir() / 'subspace.map'
+libsubspace = library(
+  'subspace',
+  sources,
+  c_args: library_arguments,
+  include_directories: [public_include, internal_include],
+  dependencies: dependencies,
+  objects: simd_objects,
+  gnu_symbol_visibility: 'hidden',
+  link_args: '-Wl,--version-script=' + version_script,
+  link_depends: version_script,
+  version: meson.project_version(),
+  soversion: 1,
+  install: true,
+)
+
+subspace_dep = declare_dependency(link_with: libsubspace, include_directories: public_include)
+meson.override_dependency('subspace', subspace_dep)

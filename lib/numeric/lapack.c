@@ -1,0 +1,240 @@
+/*
+ * LAPACK is column-major, so it sees the transpose of each matrix: our lower triangle is its upper
+ * one, and our rows are its columns. Only the _work calls are used; the others allocate and print.
+ */
+#include "numeric/lapack.h"
+
+#include "numeric/blas.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+
+enum { PANEL_WIDTH = 32 }; /* workspace per row that lets LAPACK use its blocked code */
+
+static subspace_status check_info(const char *routine, lapack_int info)
+{
+    if (info != 0)
+        return SS_FAIL(SUBSPACE_ERROR_NUMERIC, "LAPACK's %s failed with status %d", routine,
+                       (int)info);
+    return SUBSPACE_OK;
+}
+
+/* Some routines loop for ever, or print, on a NaN. */
+static subspace_status check_finite(int64_t count, const double *values)
+{
+    for (int64_t i = 0; i < count; i++)
+        if (!isfinite(values[i]))
+            return SS_FAIL(SUBSPACE_ERROR_NUMERIC, "a matrix to be factorised is not finite");
+    return SUBSPACE_OK;
+}
+
+static subspace_status allocate_work(struct ss_pool *pool, double wanted, double **work,
+                                     lapack_int *length)
+{
+    if (!(wanted <= INT32_MAX))
+        return SS_FAIL(SUBSPACE_ERROR_SIZE, "a matrix is too large for LAPACK's 32-bit workspace");
+    *length = (lapack_int)fmax(wanted, 1);
+    *work = ss_reals(pool, *length, 1);
+    return pool->status;
+}
+
+static void reverse_rows(int64_t rows, int64_t columns, double *matrix)
+{
+    for (int64_t i = 0; i < rows / 2; i++)
+        cblas_dswap((int)columns, matrix + i * columns, 1, matrix + (rows - 1 - i) * columns, 1);
+}
+
+subspace_status ss_spectrum_find(struct ss_pool *pool, int64_t order, double *matrix,
+                                 struct ss_spectrum *spectrum)
+{
+    for (int64_t i = 0; i < order; i++)
+        SS_TRY(check_finite(i + 1, matrix + i * order));
+    double *arrays = ss_reals(pool, 4, order);
+    SS_TRY(pool->status);
+    *spectrum = (struct ss_spectrum){
+        order, arrays, matrix, arrays + order, arrays + 2 * order, arrays + 3 * order};
+    if (order == 0)
+        return SUBSPACE_OK;
+
+    SS_SCRATCH(scratch);
+    const lapack_int n = (lapack_int)order;
+    double *work;
+    lapack_int length;
+    /* A short workspace selects the unblocked reduction, which is faster on small matrices. */
+    SS_TRY(allocate_work(&scratch, (double)n * (n > 4 * PANEL_WIDTH ? PANEL_WIDTH : 1), &work,
+                         &length));
+    SS_TRY(check_info("dsytrd",
+                      LAPACKE_dsytrd_work(LAPACK_COL_MAJOR, 'U', n, matrix, n, spectrum->diagonal,
+                                          spectrum->subdiagonal, spectrum->tau, work, length)));
+    ss_copy(spectrum->values, spectrum->diagonal, order);
+    ss_copy(work, spectrum->subdiagonal, order);
+    SS_TRY(check_info("dsterf", LAPACKE_dsterf_work(n, spectrum->values, work)));
+    reverse_rows(order, 1, spectrum->values);
+    return SUBSPACE_OK;
+}
+
+/* Inverse iteration: the cheapest way to a few vectors. `found` is false if it did not converge. */
+static subspace_status few_tridiagonal_vectors(const struct ss_spectrum *spectrum, int64_t count,
+                                               double *vectors, bool *found)
+{
+    SS_SCRATCH(scratch);
+    const lapack_int n = (lapack_int)spectrum->order;
+    double *ascending = ss_duplicate(&scratch, spectrum->values, count, sizeof(double));
+    double *work = ss_reals(&scratch, 5, n);
+    lapack_int *blocks = SS_NEW(&scratch, lapack_int, 4 * spectrum->order);
+    SS_TRY(scratch.status);
+    lapack_int *ends = blocks + n, *integer_work = ends + n, *failed = integer_work + n;
+    reverse_rows(count, 1, ascending);
+    for (int64_t i = 0; i < count; i++)
+        blocks[i] = 1;
+    ends[0] = n;
+    *found = LAPACKE_dstein_work(LAPACK_COL_MAJOR, n, spectrum->diagonal, spectrum->subdiagonal,
+                                 (lapack_int)count, ascending, blocks, ends, vectors, n, work,
+                                 integer_work, failed) == 0 &&
+             isfinite(ss_sum(count * n, vectors));
+    return SUBSPACE_OK;
+}
+
+static subspace_status many_tridiagonal_vectors(const struct ss_spectrum *spectrum, int64_t count,
+                                                double *vectors)
+{
+    SS_SCRATCH(scratch);
+    const int64_t order = spectrum->order;
+    const lapack_int n = (lapack_int)order;
+    double *work;
+    lapack_int length;
+    SS_TRY(allocate_work(&scratch, 1 + (4.0 + n) * n, &work, &length));
+    double *diagonal = ss_duplicate(&scratch, spectrum->diagonal, order, sizeof(double));
+    double *subdiagonal = ss_duplicate(&scratch, spectrum->subdiagonal, order, sizeof(double));
+    double *all = ss_reals(&scratch, order, order);
+    lapack_int *integer_work = SS_NEW(&scratch, lapack_int, 3 + 5 * order);
+    SS_TRY(scratch.status);
+    SS_TRY(
+        check_info("dstedc", LAPACKE_dstedc_work(LAPACK_COL_MAJOR, 'I', n, diagonal, subdiagonal,
+                                                 all, n, work, length, integer_work, 3 + 5 * n)));
+    ss_copy(vectors, all + (order - count) * order, count * order);
+    return SUBSPACE_OK;
+}
+
+/* Inverse iteration is only trusted on eigenvalues that stand apart, at a moderate scale. */
+static bool suits_inverse_iteration(const struct ss_spectrum *spectrum, int64_t count)
+{
+    const double *values = spectrum->values;
+    const double norm = fmax(fabs(values[0]), fabs(values[spectrum->order - 1]));
+    if (2 * count > spectrum->order || norm < 1e-6 || norm > 1e50)
+        return false;
+    for (int64_t i = 0; i < count; i++)
+        if (values[i] - values[i + 1] < 1e-9 * norm)
+            return false;
+    return true;
+}
+
+subspace_status ss_spectrum_vectors(const struct ss_spectrum *spectrum, int64_t count,
+                                    double *vectors)
+{
+    if (count == 0)
+        return SUBSPACE_OK;
+    bool found = false;
+    if (suits_inverse_iteration(spectrum, count))
+        SS_TRY(few_tridiagonal_vectors(spectrum, count, vectors, &found));
+    if (!found)
+        SS_TRY(many_tridiagonal_vectors(spectrum, count, vectors));
+
+    SS_SCRATCH(scratch);
+    const lapack_int n = (lapack_int)spectrum->order;
+    double *work, wanted = (double)count;
+    lapack_int length;
+    if (count > PANEL_WIDTH)
+        wanted = (double)count * PANEL_WIDTH + 65 * 64;
+    SS_TRY(allocate_work(&scratch, wanted, &work, &length));
+    SS_TRY(check_info("dormtr", LAPACKE_dormtr_work(LAPACK_COL_MAJOR, 'L', 'U', 'N', n,
+                                                    (lapack_int)count, spectrum->reflectors, n,
+                                                    spectrum->tau, vectors, n, work, length)));
+    reverse_rows(count, spectrum->order, vectors);
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_eigen(int64_t order, double *matrix, int64_t count, double *values,
+                         double *vectors)
+{
+    SS_SCRATCH(scratch);
+    struct ss_spectrum spectrum;
+    SS_TRY(ss_spectrum_find(&scratch, order, matrix, &spectrum));
+    ss_copy(values, spectrum.values, count);
+    return ss_spectrum_vectors(&spectrum, count, vectors);
+}
+
+subspace_status ss_svd(int64_t rows, int64_t columns, double *matrix, double *left, double *values,
+                       double *right)
+{
+    const int64_t rank = ss_min(rows, columns);
+    if (rank == 0)
+        return SUBSPACE_OK;
+    SS_TRY(check_finite(rows * columns, matrix));
+    SS_SCRATCH(scratch);
+    const char job = left || right ? 'S' : 'N';
+    if (!left)
+        left = ss_reals(&scratch, job == 'S' ? rows : 1, rank);
+    if (!right)
+        right = ss_reals(&scratch, rank, job == 'S' ? columns : 1);
+    lapack_int *integer_work = SS_NEW(&scratch, lapack_int, 8 * rank);
+    SS_TRY(scratch.status);
+
+    const lapack_int m = (lapack_int)columns, n = (lapack_int)rows, r = (lapack_int)rank;
+    double *work, wanted;
+    lapack_int length;
+    SS_TRY(check_info("dgesdd", LAPACKE_dgesdd_work(LAPACK_COL_MAJOR, job, m, n, matrix, m, values,
+                                                    right, m, left, r, &wanted, -1, integer_work)));
+    /* The query itself overflows on huge matrices, so the documented minimum is checked too. */
+    SS_TRY(
+        allocate_work(&scratch, fmax(wanted, job == 'S' ? (4.0 * r + 7) * r : 0), &work, &length));
+    return check_info("dgesdd", LAPACKE_dgesdd_work(LAPACK_COL_MAJOR, job, m, n, matrix, m, values,
+                                                    right, m, left, r, work, length, integer_work));
+}
+
+subspace_status ss_orthonormalize(int64_t given, int64_t count, int64_t length, double *vectors)
+{
+    if (count == 0)
+        return SUBSPACE_OK;
+    SS_TRY(check_finite(given * length, vectors));
+    SS_SCRATCH(scratch);
+    double *tau = ss_reals(&scratch, 2, count), *work;
+    lapack_int work_length;
+    SS_TRY(allocate_work(&scratch, (double)count * PANEL_WIDTH, &work, &work_length));
+    double *pivots = tau + count;
+
+    const lapack_int m = (lapack_int)length;
+    SS_TRY(check_info("dgeqrf", LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, m, (lapack_int)given, vectors,
+                                                    m, tau, work, work_length)));
+    for (int64_t i = 0; i < given; i++)
+        pivots[i] = vectors[i * length + i];
+    SS_TRY(check_info("dorgqr",
+                      LAPACKE_dorgqr_work(LAPACK_COL_MAJOR, m, (lapack_int)count, (lapack_int)given,
+                                          vectors, m, tau, work, work_length)));
+    for (int64_t i = 0; i < given; i++)
+        if (pivots[i] < 0)
+            ss_scale(length, -1, vectors + i * length);
+    return SUBSPACE_OK;
+}
+
+bool ss_cholesky(int64_t order, double *matrix)
+{
+    const lapack_int n = (lapack_int)order;
+    return n == 0 || (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, matrix, n) == 0 &&
+                      isfinite(matrix[order * order - 1]));
+}
+
+void ss_solve_lower(int64_t order, const double *factor, double *x)
+{
+    if (order > 0)
+        cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)order, factor,
+                    (int)order, x, 1);
+}
+
+void ss_solve_upper(int64_t order, const double *factor, double *x)
+{
+    if (order > 0)
+        cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)order, factor,
+                    (int)order, x, 1);
+}

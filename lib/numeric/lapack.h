@@ -1,0 +1,45 @@
+/* Row-major factorisations. Sets of vectors are stored as rows, and spectra descend. */
+#ifndef SS_NUMERIC_LAPACK_H
+#define SS_NUMERIC_LAPACK_H
+
+#include "core/pool.h"
+
+/* Every eigenvalue of a symmetric matrix, with what is needed to get leading vectors later. */
+struct ss_spectrum {
+    int64_t order;
+    double *values;
+    double *reflectors, *tau, *diagonal, *subdiagonal;
+};
+
+/* Reads the lower triangle of `matrix`, and keeps using it as workspace. */
+subspace_status ss_spectrum_find(struct ss_pool *pool, int64_t order, double *matrix,
+                                 struct ss_spectrum *spectrum);
+subspace_status ss_spectrum_vectors(const struct ss_spectrum *spectrum, int64_t count,
+                                    double *vectors);
+
+/* The `count` leading eigenpairs, from the lower triangle of `matrix`, which is destroyed. */
+subspace_status ss_eigen(int64_t order, double *matrix, int64_t count, double *values,
+                         double *vectors);
+
+/*
+ * Thin SVD, matrix = left * diag(values) * right, with r = min(rows, columns): left is rows x r
+ * and right is r x columns. Either may be NULL. `matrix` is destroyed.
+ */
+subspace_status ss_svd(int64_t rows, int64_t columns, double *matrix, double *left, double *values,
+                       double *right);
+
+/*
+ * Gram-Schmidt, done stably: makes the first `given` of `count` <= `length` rows orthonormal, each
+ * on the side of its original, and fills the other rows with an orthonormal completion.
+ */
+subspace_status ss_orthonormalize(int64_t given, int64_t count, int64_t length, double *vectors);
+
+/* Overwrites the lower triangle with L, where L * L' = matrix. False if it is not positive
+ * definite. */
+bool ss_cholesky(int64_t order, double *matrix);
+
+/* x = inverse(L) * x, and x = inverse(L') * x. */
+void ss_solve_lower(int64_t order, const double *factor, double *x);
+void ss_solve_upper(int64_t order, const double *factor, double *x);
+
+#endif

@@ -1,0 +1,7 @@
+sources += files(
+  'blas.c',
+  'blas_threads.c',
+  'lapack.c',
+  'order.c',
+  'special.c',
+)

@@ -1,0 +1,24 @@
+/* Sorting and selection. No value may be NaN. */
+#ifndef SS_NUMERIC_ORDER_H
+#define SS_NUMERIC_ORDER_H
+
+#include <stdint.h>
+
+struct ss_ranked {
+    double value;
+    int64_t index;
+};
+
+void ss_sort(int64_t count, double *values);
+
+/* Ascending by value, then by index, so that the order is the same everywhere. */
+void ss_sort_ranked(int64_t count, struct ss_ranked *items);
+
+/* The linearly interpolated quantile of ascending values. */
+double ss_sorted_quantile(int64_t count, const double *sorted, double probability);
+
+/* Offers an item to a descending list of the `capacity` largest so far, and returns its size. */
+int64_t ss_keep_largest(struct ss_ranked *list, int64_t size, int64_t capacity,
+                        struct ss_ranked item);
+
+#endif

@@ -1,0 +1,170 @@
+#include "random/distributions.h"
+
+#include "numeric/blas.h"
+
+#include <math.h>
+
+int64_t ss_random_below(struct ss_rng *rng, int64_t bound)
+{
+    const uint64_t range = (uint64_t)bound, biased = -range % range;
+    ss_uint128 scaled;
+    do
+        scaled = (ss_uint128)ss_random_bits(rng) * range;
+    while ((uint64_t)scaled < biased);
+    return (int64_t)(scaled >> 64U);
+}
+
+void ss_random_order(struct ss_rng *rng, int64_t count, int32_t *order)
+{
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t place = ss_random_below(rng, i + 1);
+        order[i] = place < i ? order[place] : 0;
+        order[place] = (int32_t)i;
+    }
+}
+
+void ss_random_subset(struct ss_rng *rng, int64_t total, int64_t count, int32_t *chosen)
+{
+    for (int64_t i = 0, taken = 0; taken < count; i++)
+        if (ss_random_below(rng, total - i) < count - taken)
+            chosen[taken++] = (int32_t)i;
+}
+
+int64_t ss_categorical(struct ss_rng *rng, int64_t count, const double *weights, int64_t stride,
+                       double total)
+{
+    double remaining = ss_uniform(rng) * total;
+    int64_t chosen = 0;
+    for (int64_t i = 0; i < count && remaining >= 0; i++) {
+        if (weights[i * stride] > 0) /* rounding must never pick an impossible index */
+            chosen = i;
+        remaining -= weights[i * stride];
+    }
+    return chosen;
+}
+
+double ss_exponential(struct ss_rng *rng)
+{
+    return -log(ss_uniform(rng));
+}
+
+/* Leva's (1992) ratio of uniforms: two ellipses settle all but 1% of points without a logarithm. */
+double ss_normal(struct ss_rng *rng)
+{
+    for (;;) {
+        const double u = ss_uniform(rng), v = 1.7156 * (ss_uniform(rng) - 0.5);
+        const double x = u - 0.449871, y = fabs(v) + 0.386595;
+        const double ellipse = x * x + y * (0.19600 * y - 0.25472 * x);
+        if (ellipse < 0.27597 || (ellipse <= 0.27846 && v * v <= -4 * u * u * log(u)))
+            return v / u;
+    }
+}
+
+void ss_normals(struct ss_rng *rng, int64_t count, double *values)
+{
+    for (int64_t i = 0; i < count; i++)
+        values[i] = ss_normal(rng);
+}
+
+/* True with probability 1 - exp(-penalty). */
+static bool rejects(struct ss_rng *rng, double penalty)
+{
+    const double u = ss_uniform(rng);
+    return u > 1 - penalty && u > exp(-penalty);
+}
+
+/* Robert's (1995) rejection samplers, with a uniform, normal or exponential envelope. */
+double ss_truncated_normal(struct ss_rng *rng, double lower, double upper)
+{
+    const double side = lower + upper < 0 ? -1 : 1;
+    const double low = side > 0 ? lower : -upper, high = side > 0 ? upper : -lower;
+    const double peak = low > 0 ? low : 0;
+    double x;
+    if ((high - peak) * (high + peak) < 3.5) {
+        do
+            x = low + (high - low) * ss_uniform(rng);
+        while (rejects(rng, 0.5 * (x - peak) * (x + peak)));
+    } else if (low < 0) {
+        do
+            x = ss_normal(rng);
+        while (x < low || x > high);
+    } else {
+        const double rate = 0.5 * (low + hypot(low, 2));
+        do
+            x = low + ss_exponential(rng) / rate;
+        while (x > high || rejects(rng, 0.5 * (x - rate) * (x - rate)));
+    }
+    return side * x;
+}
+
+/* Marsaglia and Tsang (2000). */
+double ss_gamma(struct ss_rng *rng, double shape)
+{
+    const double boost = shape < 1 ? pow(ss_uniform(rng), 1 / shape) : 1;
+    const double d = (shape < 1 ? shape + 1 : shape) - 1.0 / 3, c = 1 / sqrt(9 * d);
+    for (;;) {
+        const double x = ss_normal(rng), root = 1 + c * x;
+        if (root <= 0)
+            continue;
+        const double v = root * root * root, u = ss_uniform(rng);
+        if (u < 1 - 0.0331 * (x * x) * (x * x) || !(log(u) > 0.5 * x * x + d * (1 - v + log(v))))
+            return boost * d * v;
+    }
+}
+
+double ss_gamma_below_one(struct ss_rng *rng, double shape, double rate)
+{
+    if (rate > shape - 0.5 * sqrt(shape) && rate > 0.5 * shape) { /* a fair share is below 1 */
+        double x;
+        do
+            x = ss_gamma(rng, shape) / rate;
+        while (x >= 1);
+        return x;
+    }
+    /* t = -log x has the log-concave density exp(-shape t - rate e^-t): use its tangent at 0. */
+    double t;
+    do
+        t = ss_exponential(rng) / (shape - rate);
+    while (rejects(rng, rate * (expm1(-t) + t)));
+    return exp(-t);
+}
+
+double ss_beta(struct ss_rng *rng, double a, double b)
+{
+    const double x = ss_gamma(rng, a);
+    return x / (x + ss_gamma(rng, b));
+}
+
+void ss_dirichlet(struct ss_rng *rng, int64_t count, double *values)
+{
+    for (int64_t i = 0; i < count; i++)
+        values[i] = ss_gamma(rng, values[i]);
+    ss_scale(count, 1 / ss_sum(count, values), values);
+}
+
+/*
+ * Best and Fisher's wrapped Cauchy envelope, written in t = tan(angle / 2) so that it needs no
+ * trigonometry and keeps its precision at any concentration.
+ */
+void ss_von_mises(struct ss_rng *rng, double a, double b, double *cosine, double *sine)
+{
+    const double concentration = sqrt(a * a + b * b);
+    const double spread = 1 / (2 * concentration + sqrt(4 * concentration * concentration + 1));
+    double x, y, radius, level;
+    do {
+        do {
+            x = ss_uniform(rng);
+            y = 2 * ss_uniform(rng) - 1;
+        } while (x * x + y * y > 1);
+        /* y / x is Cauchy, and t = sqrt(spread) * y / x. */
+        radius = x * x + spread * y * y;
+        level = 0.5 * (1 + spread) * (x * x + y * y) / radius;
+    } while (ss_uniform(rng) > level * exp(1 - level));
+
+    const double along = (x * x - spread * y * y) / radius,
+                 across = 2 * sqrt(spread) * x * y / radius;
+    const double mean_cosine = concentration > 0 ? a / concentration : 1;
+    const double mean_sine = concentration > 0 ? b / concentration : 0;
+    *cosine = along * mean_cosine - across * mean_sine;
+    *sine = along * mean_sine + across * mean_cosine;
+}

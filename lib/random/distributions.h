@@ -1,0 +1,41 @@
+/* Exact draws from standard distributions. Every rejection loop ends on NaN parameters too. */
+#ifndef SS_RANDOM_DISTRIBUTIONS_H
+#define SS_RANDOM_DISTRIBUTIONS_H
+
+#include "random/pcg.h"
+
+/* Uniform on 0 ... bound - 1. */
+int64_t ss_random_below(struct ss_rng *rng, int64_t bound);
+
+/* A uniform permutation of 0 ... count - 1. */
+void ss_random_order(struct ss_rng *rng, int64_t count, int32_t *order);
+
+/* A uniform choice of `count` of 0 ... total - 1, ascending. */
+void ss_random_subset(struct ss_rng *rng, int64_t total, int64_t count, int32_t *chosen);
+
+/* An index with probability weights[index * stride] / total. */
+int64_t ss_categorical(struct ss_rng *rng, int64_t count, const double *weights, int64_t stride,
+                       double total);
+
+double ss_exponential(struct ss_rng *rng);
+double ss_normal(struct ss_rng *rng);
+void ss_normals(struct ss_rng *rng, int64_t count, double *values);
+
+/* A standard normal cut to [lower, upper]; either bound may be infinite or far in a tail. */
+double ss_truncated_normal(struct ss_rng *rng, double lower, double upper);
+
+/* Gamma with rate 1. */
+double ss_gamma(struct ss_rng *rng, double shape);
+
+/* Gamma cut to (0, 1). The rate may be 0. */
+double ss_gamma_below_one(struct ss_rng *rng, double shape, double rate);
+
+double ss_beta(struct ss_rng *rng, double a, double b);
+
+/* Replaces the concentrations, each at least 0.1, by a Dirichlet draw. */
+void ss_dirichlet(struct ss_rng *rng, int64_t count, double *values);
+
+/* A point on the unit circle with density proportional to exp(a * cosine + b * sine). */
+void ss_von_mises(struct ss_rng *rng, double a, double b, double *cosine, double *sine);
+
+#endif

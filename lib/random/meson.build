@@ -1,0 +1,4 @@
+sources += files(
+  'distributions.c',
+  'pcg.c',
+)

@@ -1,0 +1,8 @@
+sources += files(
+  'kmeans.c',
+  'leading.c',
+  'matching.c',
+  'neighbors.c',
+  'spectral.c',
+  'ward.c',
+)

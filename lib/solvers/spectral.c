@@ -1,0 +1,117 @@
+#include "solvers/graph.h"
+
+#include "core/parallel.h"
+#include "kernels/kernels.h"
+#include "numeric/blas.h"
+#include "solvers/leading.h"
+
+#include <math.h>
+
+enum { BLOCK_ROWS = 1024 };
+
+/* D^-1/2 (A + background * 1 1') D^-1/2, with A in compressed sparse rows. */
+struct adjacency {
+    int64_t threads, rows;
+    int64_t *starts;
+    int32_t *columns;
+    double *values, *inverse_roots, background;
+
+    /* The product in progress. */
+    int64_t width;
+    const double *block;
+    double *product, *totals;
+};
+
+static void place(struct adjacency *graph, int64_t *cursors, int64_t from, int64_t to, double value)
+{
+    graph->columns[cursors[from]] = (int32_t)to;
+    graph->values[cursors[from]++] = value;
+    graph->inverse_roots[from] += value;
+}
+
+static subspace_status build(struct ss_pool *pool, const struct ss_links *links, double background,
+                             struct adjacency *graph)
+{
+    const int64_t rows = links->rows, slots = rows * links->width;
+    graph->rows = rows;
+    graph->starts = SS_NEW(pool, int64_t, rows + 2);
+    graph->inverse_roots = ss_reals(pool, rows, 1);
+    SS_TRY(pool->status);
+    for (int64_t at = 0; at < slots; at++) {
+        if (links->items[at].value != 0) {
+            graph->starts[at / links->width + 2]++;
+            graph->starts[links->items[at].index + 2]++;
+        }
+    }
+    for (int64_t i = 0; i < rows; i++)
+        graph->starts[i + 2] += graph->starts[i + 1];
+    graph->columns = SS_NEW(pool, int32_t, graph->starts[rows + 1]);
+    graph->values = ss_reals(pool, graph->starts[rows + 1], 1);
+    SS_TRY(pool->status);
+    for (int64_t at = 0; at < slots; at++) {
+        const struct ss_ranked link = links->items[at];
+        if (link.value != 0) {
+            place(graph, graph->starts + 1, at / links->width, link.index, fabs(link.value));
+            place(graph, graph->starts + 1, link.index, at / links->width, fabs(link.value));
+        }
+    }
+
+    const double total = ss_sum(rows, graph->inverse_roots);
+    const double added_degree = total > 0 ? fmax(background, 1e-9) * total / (double)rows : 1;
+    graph->background = added_degree / (double)rows;
+    for (int64_t i = 0; i < rows; i++)
+        graph->inverse_roots[i] = 1 / sqrt(graph->inverse_roots[i] + added_degree);
+    for (int64_t i = 0; i < rows; i++)
+        for (int64_t at = graph->starts[i]; at < graph->starts[i + 1]; at++)
+            graph->values[at] *= graph->inverse_roots[i] * graph->inverse_roots[graph->columns[at]];
+    return SUBSPACE_OK;
+}
+
+static subspace_status multiply_block(void *context, int64_t block, int worker)
+{
+    (void)worker;
+    const struct adjacency *graph = context;
+    const struct ss_kernels *kernels = ss_kernels();
+    const int64_t width = graph->width;
+    for (int64_t i = block * BLOCK_ROWS; i < ss_min((block + 1) * BLOCK_ROWS, graph->rows); i++) {
+        double *out = graph->product + i * width;
+        for (int64_t j = 0; j < width; j++)
+            out[j] = graph->inverse_roots[i] * graph->totals[j];
+        const int64_t start = graph->starts[i];
+        kernels->combine(width, graph->starts[i + 1] - start, graph->columns + start,
+                         graph->values + start, graph->block, out);
+    }
+    return SUBSPACE_OK;
+}
+
+static subspace_status apply_adjacency(void *context, int64_t width, const double *block,
+                                       double *product)
+{
+    struct adjacency *graph = context;
+    graph->width = width;
+    graph->block = block;
+    graph->product = product;
+    ss_apply(SS_TRANSPOSED, graph->rows, width, graph->background, block, graph->inverse_roots, 0,
+             graph->totals);
+    return ss_parallel_for(graph->threads, ss_blocks(graph->rows, BLOCK_ROWS), multiply_block,
+                           graph);
+}
+
+subspace_status ss_spectral_cut(int64_t threads, const struct ss_links *links, struct ss_cut cut,
+                                struct ss_rng *rng, int32_t *labels)
+{
+    SS_SCRATCH(scratch);
+    const int64_t rows = links->rows, clusters = cut.clusters, width = ss_stride(clusters + 4);
+    struct adjacency graph = {.threads = threads, .totals = ss_reals(&scratch, width, 1)};
+    double *values = ss_reals(&scratch, clusters, 1), *vectors = ss_reals(&scratch, rows, clusters);
+    SS_TRY(build(&scratch, links, cut.background, &graph));
+
+    const struct ss_operator matrix = {rows, apply_adjacency, &graph, -1};
+    const struct ss_eigen_effort effort = {
+        .spare = width - clusters, .degree = 24, .rounds = 60, .tolerance = cut.tolerance};
+    SS_TRY(ss_leading_eigen(&matrix, clusters, effort, rng, values, vectors));
+    for (int64_t i = 0; i < rows; i++)
+        (void)ss_normalize(clusters, vectors + i * clusters);
+    return ss_kmeans((struct ss_points){vectors, rows, clusters}, clusters, cut.restarts, rng,
+                     labels);
+}

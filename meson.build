@@ -1,0 +1,40 @@
+project(
+  'subspace',
+  'c',
+  version: '1.0.0',
+  license: 'MIT',
+  meson_version: '>=1.0.0',
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=3'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-fno-math-errno',
+  cc.get_supported_arguments(
+    '-Wshadow',
+    '-Wconversion',
+    '-Wstrict-prototypes',
+    '-Wmissing-prototypes',
+    '-Wvla',
+  ),
+  language: 'c',
+)
+
+math = cc.find_library('m', required: false)
+blas = dependency(get_option('blas'))
+dependencies = [
+  blas,
+  dependency(get_option('lapacke')),
+  dependency('openmp'),
+  dependency('threads'),
+  dependency('dl'),
+  math,
+]
+
+public_include = include_directories('include')
+install_headers('include/subspace.h')
+
+subdir('lib')
+subdir('pkgconfig')
+subdir('tests')

@@ -1,0 +1,54 @@
+/* cmocka, and the assertions that the tests share. */
+#ifndef TESTS_SUPPORT_CHECK_H
+#define TESTS_SUPPORT_CHECK_H
+
+#include "core/pool.h"
+
+#include <math.h>
+#include <setjmp.h>
+
+#include <cmocka.h>
+
+#define TEST(name) static void name(void **state __attribute__((unused)))
+
+#define assert_ok(call) check_status(call, SUBSPACE_OK, "", __FILE__, __LINE__)
+
+/* The call fails with this status, and its message contains `words`. */
+#define assert_fails(call, status, words) check_status(call, status, words, __FILE__, __LINE__)
+
+#define assert_near(value, expected, tolerance) \
+    check_range(value, expected, tolerance, tolerance, #value, __FILE__, __LINE__)
+#define assert_relative(value, expected, tolerance) \
+    assert_near(value, expected, fabs((double)(expected)) * (tolerance))
+#define assert_at_least(value, bound) \
+    check_range(value, bound, 0, INFINITY, #value, __FILE__, __LINE__)
+#define assert_at_most(value, bound) \
+    check_range(value, bound, INFINITY, 0, #value, __FILE__, __LINE__)
+#define assert_all_near(values, expected, count, tolerance) \
+    check_arrays(values, expected, count, tolerance, #values, __FILE__, __LINE__)
+
+void check_status(subspace_status status, subspace_status expected, const char *words,
+                  const char *file, int line);
+void check_range(double value, double target, double below, double above, const char *what,
+                 const char *file, int line);
+void check_arrays(const double *values, const double *expected, int64_t count, double tolerance,
+                  const char *what, const char *file, int line);
+
+/* Zeroed memory that lasts until the test program ends. */
+void *test_memory(int64_t count, size_t size);
+#define TEST_NEW(type, count) ((type *)test_memory(count, sizeof(type)))
+
+/* Options from "name=value name=1,2,3 ...". The caller frees them. */
+subspace_options *options_from(const char *text);
+
+/* Makes `options` collect warnings, which warnings_seen() returns, one a line. */
+void collect_warnings(subspace_options *options);
+const char *warnings_seen(void);
+
+/*
+ * Calls `attempt` with the first allocation failing, then the second, and so on until it succeeds.
+ * Every failure must be SUBSPACE_ERROR_MEMORY; LeakSanitizer finds what one leaves behind.
+ */
+void fail_each_allocation(subspace_status (*attempt)(void *context), void *context);
+
+#endif
