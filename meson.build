@@ -37,4 +37,7 @@ install_headers('include/subspace.h')
 
 subdir('lib')
 subdir('pkgconfig')
+if get_option('examples')
+  subdir('docs/examples')
+endif
 subdir('tests')

@@ -287,6 +287,126 @@ SUBSPACE_API subspace_status subspace_draws_convergence(const subspace_draws *dr
                                                         const char *name, int32_t *verdicts,
                                                         int64_t length);
 
+/* ==== Mixture of subspaces ==== */
+
+/**
+ * Clusters whose rows each lie near a subspace of unknown dimension. Component k has density
+ *
+ *     N(mean, basis' diag(variances - noise) basis + noise I),
+ *
+ * or the Student density with that scale matrix. Options have the scope "mixture". Until a fit has
+ * succeeded, the getters return SUBSPACE_ERROR_STATE.
+ */
+typedef struct subspace_mixture subspace_mixture;
+
+SUBSPACE_API subspace_status subspace_mixture_create(const subspace_options *options,
+                                                     subspace_mixture **out);
+SUBSPACE_API void subspace_mixture_free(subspace_mixture *mixture);
+
+/**
+ * Fit afresh. Progress has the stages "search", "em" and "sampling". A fit that has not converged
+ * still succeeds: it logs a warning, and subspace_mixture_converged() says so.
+ *
+ * @return SUBSPACE_ERROR_DATA for an infinite cell, an empty column, no variation at all, or
+ *         fewer distinct rows than components.
+ */
+SUBSPACE_API subspace_status subspace_mixture_fit(subspace_mixture *mixture,
+                                                  const subspace_data *data);
+
+/** Either output may be NULL. */
+SUBSPACE_API subspace_status subspace_mixture_shape(const subspace_mixture *mixture,
+                                                    int64_t *components, int64_t *columns);
+
+/** 1 if EM met its tolerance or, for a sampler, the chains agree; otherwise 0. */
+SUBSPACE_API subspace_status subspace_mixture_converged(const subspace_mixture *mixture,
+                                                        int32_t *converged);
+
+/** The estimate's total log likelihood, and its BIC (lower is better). Either may be NULL. */
+SUBSPACE_API subspace_status subspace_mixture_score(const subspace_mixture *mixture,
+                                                    double *log_likelihood, double *bic);
+
+/** One value per component. A sampler reports the most probable dimension. */
+SUBSPACE_API subspace_status subspace_mixture_dimensions(const subspace_mixture *mixture,
+                                                         int32_t *dimensions, int64_t length);
+SUBSPACE_API subspace_status subspace_mixture_weights(const subspace_mixture *mixture,
+                                                      double *weights, int64_t length);
+SUBSPACE_API subspace_status subspace_mixture_noise(const subspace_mixture *mixture, double *noise,
+                                                    int64_t length);
+
+/**
+ * The posterior probability of dimensions 0, 1, ...: components x columns. After "em" each row
+ * holds a single 1.
+ */
+SUBSPACE_API subspace_status subspace_mixture_dimension_probabilities(
+    const subspace_mixture *mixture, double *probabilities, int64_t length);
+
+/** Components x columns, in the data's units. An offset is the mean's part across the subspace. */
+SUBSPACE_API subspace_status subspace_mixture_means(const subspace_mixture *mixture, double *means,
+                                                    int64_t length);
+SUBSPACE_API subspace_status subspace_mixture_offsets(const subspace_mixture *mixture,
+                                                      double *offsets, int64_t length);
+
+/** One component's orthonormal basis, dimension x columns, and the descending variances along it.
+ */
+SUBSPACE_API subspace_status subspace_mixture_basis(const subspace_mixture *mixture,
+                                                    int64_t component, double *basis,
+                                                    int64_t length);
+SUBSPACE_API subspace_status subspace_mixture_variances(const subspace_mixture *mixture,
+                                                        int64_t component, double *variances,
+                                                        int64_t length);
+
+/**
+ * What each column was divided by: all 1 without `standardize`. Bases, variances and noise describe
+ * the columns after that division.
+ */
+SUBSPACE_API subspace_status subspace_mixture_scales(const subspace_mixture *mixture,
+                                                     double *scales, int64_t length);
+
+/** The step to which each column was taken to be rounded, or 0 for an exact column. */
+SUBSPACE_API subspace_status subspace_mixture_rounding_steps(const subspace_mixture *mixture,
+                                                             double *steps, int64_t length);
+
+/** The Student degrees of freedom; infinite for Gaussian tails. */
+SUBSPACE_API subspace_status subspace_mixture_tails(const subspace_mixture *mixture,
+                                                    double *degrees_of_freedom);
+
+/**
+ * A copy of the draws, with components aligned to the estimate's: "log_likelihood"; "weight",
+ * "dimension" and "noise" (components); "variance" (components x leading directions); "mean"
+ * (components x columns).
+ *
+ * @return SUBSPACE_ERROR_STATE after "em".
+ */
+SUBSPACE_API subspace_status subspace_mixture_draws(const subspace_mixture *mixture,
+                                                    subspace_draws **out);
+
+/**
+ * Each row's most probable component. Here and below, missing cells are integrated out, and labels
+ * and weights attached to `data` are ignored.
+ *
+ * @return SUBSPACE_ERROR_DATA for an infinite cell, or another number of columns than the fit's.
+ */
+SUBSPACE_API subspace_status subspace_mixture_predict(const subspace_mixture *mixture,
+                                                      const subspace_data *data, int32_t *labels,
+                                                      int64_t length);
+
+/** Each row's probability of each component: rows x components. */
+SUBSPACE_API subspace_status subspace_mixture_memberships(const subspace_mixture *mixture,
+                                                          const subspace_data *data,
+                                                          double *probabilities, int64_t length);
+
+/** Each row's log density, in the data's units. */
+SUBSPACE_API subspace_status subspace_mixture_log_density(const subspace_mixture *mixture,
+                                                          const subspace_data *data,
+                                                          double *log_densities, int64_t length);
+
+/** Draw unrounded rows x columns from the estimate, and each row's component unless `labels` is
+ * NULL. */
+SUBSPACE_API subspace_status subspace_mixture_simulate(const subspace_mixture *mixture,
+                                                       subspace_rng *rng, int64_t rows,
+                                                       double *values, int64_t length,
+                                                       int32_t *labels, int64_t labels_length);
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,8 +1,9 @@
 /* Introspection over every option table. It sits above the folders because it knows them all. */
 #include "core/settings.h"
 #include "data/table.h"
+#include "mixture/settings.h"
 
-static const struct ss_option_table *const tables[] = {&ss_data_options};
+static const struct ss_option_table *const tables[] = {&ss_data_options, &ss_mixture_options};
 
 static subspace_status find_table(const char *scope, const struct ss_option_table **table)
 {

@@ -11,6 +11,7 @@ subdir('random')
 subdir('data')
 subdir('solvers')
 subdir('draws')
+subdir('mixture')
 
 version_script = meson.current_source_dir() / 'subspace.map'
 libsubspace = library(

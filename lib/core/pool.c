@@ -13,8 +13,8 @@
 
 enum { ALIGNMENT = 64 };
 
-/* No machine has this much, and refusing early keeps every later size sum from overflowing. */
-static const int64_t largest_block = INT64_C(1) << 46;
+/* Refusing early keeps every later size sum from overflowing. */
+static const int64_t largest_block = INT64_C(1) << 42;
 
 struct ss_block {
     struct ss_block *older;
@@ -48,7 +48,7 @@ void *ss_allocate(struct ss_pool *pool, int64_t count, size_t size)
     const int64_t bytes = ss_product(count, (int64_t)size);
     if (count < 0 || bytes > largest_block || (uint64_t)bytes > SIZE_MAX / 2) {
         pool->status =
-            SS_FAIL(SUBSPACE_ERROR_SIZE, "the sizes given call for an array of more than 64 TiB");
+            SS_FAIL(SUBSPACE_ERROR_SIZE, "the sizes given call for an array of more than 4 TiB");
         return NULL;
     }
     struct ss_block *block = calloc(1, sizeof *block + ALIGNMENT + (size_t)bytes);

@@ -55,9 +55,9 @@ struct ss_option_table {
             "Threads to use; 0 means the CPUs this process may use."                          \
     }
 
-#define SS_SAMPLER_OPTIONS(default_warmup, default_draws)                                       \
-    SS_INT(chains, 4, 1, 1024, "Markov chains."),                                               \
-        SS_INT(warmup, default_warmup, 0, 1e9, "Sweeps discarded at the start of each chain."), \
+#define SS_SAMPLER_OPTIONS(default_warmup, default_draws)                                      \
+    SS_INT(chains, 4, 1, 1024, "Markov chains."),                                              \
+        SS_INT(warmup, default_warmup, 0, 1e9, "Draws discarded at the start of each chain."), \
         SS_INT(draws, default_draws, 1, 1e9, "Draws kept per chain.")
 
 /* Fills `settings` from the defaults and `options`. Text and lists are copied into `pool`. */

@@ -35,7 +35,7 @@ subspace_status ss_fail_at_cell(const struct ss_table_layout *layout, int64_t li
 struct record {
     struct ss_cursor start, end; /* `end` is the next record that is not blank */
     struct ss_field first;
-    int64_t fields, filled, numbers, words;
+    int64_t fields, filled, numbers, words, dashes;
     int64_t integers, counting; /* whole numbers, and those one above the one before */
 };
 
@@ -49,6 +49,8 @@ static struct record survey(const struct ss_table_settings *settings, struct ss_
         if (record.fields == 0)
             record.first = field;
         record.filled += ss_text_length(field.text) > 0;
+        record.dashes += *field.text.start == '-' &&
+                         field.text.start + strspn(field.text.start, "-") == field.text.end;
         if (ss_is_missing_cell(settings, field.text))
             continue;
         const bool number = !field.broken && ss_is_number(field.text);
@@ -208,11 +210,33 @@ static subspace_status find_label_field(const char *wanted, struct ss_table_layo
     return SUBSPACE_OK;
 }
 
+static subspace_status find_skipped_fields(struct ss_pool *pool, const char *list,
+                                           struct ss_table_layout *layout)
+{
+    layout->skipped = SS_NEW(pool, bool, layout->fields);
+    SS_TRY(pool->status);
+    for (struct ss_cursor cursor = {list, 1, ','}; *cursor.at;) {
+        const struct ss_text wanted = ss_next_field(&cursor).text;
+        bool found = false;
+        for (int64_t j = 0; layout->names && j < layout->fields; j++)
+            if (ss_text_is(wanted, layout->names[j]) && j != layout->label_field)
+                found = layout->skipped[j] = true;
+        if (!found)
+            return SS_FAIL(
+                SUBSPACE_ERROR_PARSE,
+                "option 'skip_columns' names '%.*s', but the header has no such column of values",
+                (int)ss_min(ss_text_length(wanted), 80), wanted.start);
+    }
+    return SUBSPACE_OK;
+}
+
 static bool has_row_names(const struct ss_table_settings *settings,
                           const struct ss_table_layout *layout, struct ss_text first_cell)
 {
-    if (layout->label_field == 0 || settings->row_names != SS_AUTO)
-        return layout->label_field != 0 && settings->row_names == SS_YES;
+    if (layout->label_field == 0 || layout->skipped[0])
+        return false;
+    if (settings->row_names != SS_AUTO)
+        return settings->row_names == SS_YES;
     if (layout->fields == 1 || ss_is_missing_cell(settings, first_cell))
         return false;
     const bool unnamed =
@@ -224,9 +248,14 @@ subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_setti
                                const char *text, struct ss_table_layout *layout)
 {
     const struct record top = skip_titles(settings, open_table(settings, text));
-    const struct record next = survey(settings, top.end);
+    struct record next = survey(settings, top.end);
     bool header;
     SS_TRY(find_header(settings, &top, &next, &header));
+    if (header && next.fields > 1 && next.dashes == next.fields) {
+        ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+               "line %" PRId64 " is taken as a rule under the header and skipped", next.start.line);
+        next = survey(settings, next.end);
+    }
     const struct record *first_row = header ? &next : &top;
     if (first_row->fields == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "the file has no rows of values");
@@ -237,6 +266,7 @@ subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_setti
         SS_TRY(read_names(pool, &top, &next, layout));
     if (settings->label_column[0])
         SS_TRY(find_label_field(settings->label_column, layout));
+    SS_TRY(find_skipped_fields(pool, settings->skip_columns, layout));
     layout->row_names = has_row_names(settings, layout, first_row->first.text);
     return SUBSPACE_OK;
 }

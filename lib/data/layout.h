@@ -8,7 +8,7 @@ enum ss_switch { SS_AUTO, SS_YES, SS_NO };
 
 struct ss_table_settings {
     struct ss_run run;
-    const char *label_column, *encoding, *missing;
+    const char *label_column, *skip_columns, *encoding, *missing;
     int64_t delimiter, decimal, header, row_names, skip_lines;
 };
 
@@ -18,6 +18,7 @@ struct ss_table_layout {
     const char **names;    /* one per field, or NULL without a header */
     int64_t label_field;   /* or -1 */
     bool row_names;        /* in the first field */
+    bool *skipped;         /* one per field */
 };
 
 subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_settings *settings,
@@ -34,7 +35,8 @@ bool ss_is_number(struct ss_text text);
 
 static inline bool ss_is_value_field(const struct ss_table_layout *layout, int64_t field)
 {
-    return field != layout->label_field && !(layout->row_names && field == 0);
+    return field < layout->fields && !layout->skipped[field] && field != layout->label_field &&
+           !(layout->row_names && field == 0);
 }
 
 /* A parse error that begins with the line and the column, and quotes the cell. */

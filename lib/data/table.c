@@ -10,6 +10,7 @@
 #define SS_SETTINGS struct ss_table_settings
 static const struct ss_option rows[] = {
     SS_TEXT(label_column, "Name of a column of labels, which is kept apart from the values."),
+    SS_TEXT(skip_columns, "Names of columns to leave out, separated by commas."),
     SS_CHOICE(delimiter, "auto|tab|semicolon|comma|pipe|space", "What separates fields."),
     SS_CHOICE(decimal, "auto|point|comma", "The decimal mark; the other may group thousands."),
     SS_CHOICE(header, "auto|yes|no", "Whether the first row names the columns."),
@@ -44,10 +45,11 @@ static subspace_status read_value(struct reader *reader, struct ss_text cell, in
     *value = NAN;
     if (ss_is_missing_cell(reader->settings, cell))
         return SUBSPACE_OK;
-    return ss_fail_at_cell(&reader->layout, line, field, cell,
-                           ss_is_number(cell)
-                               ? "does not use the file's decimal mark; see the option 'decimal'"
-                               : "is not a number; see the options 'label_column' and 'missing'");
+    return ss_fail_at_cell(
+        &reader->layout, line, field, cell,
+        ss_is_number(cell)
+            ? "does not use the file's decimal mark; see the option 'decimal'"
+            : "is not a number; see the options 'label_column', 'skip_columns' and 'missing'");
 }
 
 static subspace_status read_label(struct reader *reader, struct ss_field field)
@@ -109,7 +111,7 @@ static subspace_status read_row(struct reader *reader, struct ss_cursor *cursor)
             SS_TRY(read_value(reader, field.text, line, j));
         } else if (j == layout->label_field) {
             SS_TRY(read_label(reader, field));
-        } else {
+        } else if (!layout->skipped[j]) {
             SS_TRY(check_row_name(reader, field.text, line));
         }
     }

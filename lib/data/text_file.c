@@ -96,6 +96,20 @@ const char *ss_invalid_utf8(struct ss_text text)
     return NULL;
 }
 
+/* True of UTF-8 with a stray byte, which a code page would garble throughout. */
+static bool is_mostly_utf8(struct ss_text text)
+{
+    int64_t lead = 0;
+    for (const char *at = text.start; at < text.end; at++) {
+        if ((unsigned char)*at < 0x80)
+            continue;
+        const int64_t length = character_length((const unsigned char *)at, text.end - at);
+        lead += length > 0 ? 1 : -1;
+        at += ss_max(length - 1, 0);
+    }
+    return lead >= 0;
+}
+
 static bool starts_with(struct ss_text text, const char *bytes, int64_t length)
 {
     return ss_text_length(text) >= length && memcmp(text.start, bytes, (size_t)length) == 0;
@@ -187,7 +201,7 @@ subspace_status ss_decode_text(struct ss_pool *pool, const struct ss_run *run, c
     if (!invalid)
         return SUBSPACE_OK;
     const int64_t line = ss_line_number(text->start, invalid);
-    if (known || legacy == SS_LEGACY_REFUSED)
+    if (known || legacy == SS_LEGACY_REFUSED || is_mostly_utf8(*text))
         return SS_FAIL(
             SUBSPACE_ERROR_PARSE,
             "line %" PRId64

@@ -48,6 +48,12 @@ double ss_normalize(int64_t length, double *x)
     return norm;
 }
 
+void ss_remove_span(int64_t count, int64_t length, const double *basis, double *x)
+{
+    for (const double *row = basis; row < basis + count * length; row += length)
+        ss_add_scaled(length, -ss_dot(length, row, x), row, x);
+}
+
 int64_t ss_argmax(int64_t length, const double *x)
 {
     int64_t best = 0;

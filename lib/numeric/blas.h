@@ -25,6 +25,9 @@ void ss_add_scaled(int64_t length, double factor, const double *x, double *y);
 /* Scales x to unit length, unless it is zero, and returns the length it had. */
 double ss_normalize(int64_t length, double *x);
 
+/* Leaves in x its part orthogonal to `count` orthonormal rows. */
+void ss_remove_span(int64_t count, int64_t length, const double *basis, double *x);
+
 /* The position of the first largest element. */
 int64_t ss_argmax(int64_t length, const double *x);
 

@@ -1,0 +1,70 @@
+#include "mixture/gibbs.h"
+
+#include "numeric/special.h"
+#include "random/distributions.h"
+
+#include <math.h>
+
+/* Turning a pair through an angle changes the likelihood by a von Mises term in twice that angle.
+ */
+static void rotate_pair(struct ss_frame *frame, const struct ss_kernels *kernels, int64_t stride,
+                        double precision, int64_t i, int64_t j)
+{
+    double *first = frame->pairs + 2 * i * stride, *second = frame->pairs + 2 * j * stride;
+    const double cross = kernels->dot(stride, first, second + stride);
+    const double middle = 0.5 * (frame->spreads[i] + frame->spreads[j]);
+    const double half_gap = 0.5 * (frame->spreads[i] - frame->spreads[j]);
+    const double pull = 0.5 * precision * (frame->ratios[j] - frame->ratios[i]);
+    double cosine2, sine2;
+    ss_von_mises(&frame->rng, pull * half_gap, pull * cross, &cosine2, &sine2);
+
+    const double larger = sqrt(0.5 * (1 + fabs(cosine2))), smaller = 0.5 * sine2 / larger;
+    kernels->rotate(2 * stride, cosine2 >= 0 ? larger : smaller, cosine2 >= 0 ? smaller : larger,
+                    first, second);
+    const double swing = half_gap * cosine2 + cross * sine2;
+    frame->spreads[i] = middle + swing;
+    frame->spreads[j] = middle - swing;
+}
+
+void ss_frame_rotate(struct ss_frame *frame, const struct ss_model *model, double precision)
+{
+    const struct ss_kernels *kernels = ss_kernels();
+    const int64_t size = model->rules.frame_size, stride = ss_stride(model->columns);
+    for (int64_t i = 0; i < size; i++)
+        for (int64_t j = 0; frame->on[i] && j < size; j++)
+            if (j > i || !frame->on[j])
+                rotate_pair(frame, kernels, stride, precision, i, j);
+    /* Afresh, because the running values lose the small spreads to the rounding of the large. */
+    for (int64_t i = 0; i < size; i++)
+        frame->spreads[i] = fmax(kernels->dot(stride, frame->pairs + 2 * i * stride,
+                                              frame->pairs + (2 * i + 1) * stride),
+                                 0);
+}
+
+void ss_frame_switch(struct ss_frame *frame, const struct ss_model *model,
+                     const struct ss_prior *prior, struct ss_role role, double precision)
+{
+    const int64_t size = model->rules.frame_size;
+    const double shape = prior->ratio_shape + 0.5 * frame->count;
+    int64_t others = 0;
+    for (int64_t j = 0; j < size; j++)
+        others += frame->on[j];
+    /* The vectors that are on come first, so the order of the scan must not follow the storage. */
+    ss_random_order(&frame->rng, size, frame->order);
+    for (int64_t visit = 0; visit < size; visit++) {
+        const int64_t j = frame->order[visit];
+        const double rate = 0.5 * precision * frame->spreads[j];
+        others -= frame->on[j];
+        if (others < role.least || others >= role.most) {
+            frame->on[j] = others < role.least;
+        } else {
+            const double patterns = (double)(others + 1) / (double)(size - others);
+            const double log_odds = log(patterns * prior->ratio_shape) - prior->dimension_cost +
+                                    ss_log_scaled_lower_gamma(shape, rate);
+            frame->on[j] = ss_uniform(&frame->rng) * (1 + exp(-log_odds)) < 1;
+        }
+        frame->ratios[j] =
+            frame->on[j] ? fmax(ss_gamma_below_one(&frame->rng, shape, rate), 1e-100) : 1;
+        others += frame->on[j];
+    }
+}

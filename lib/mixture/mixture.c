@@ -1,0 +1,251 @@
+/* The mixture's options, and the getters of its estimate. */
+#include "mixture/fit.h"
+
+#include "numeric/blas.h"
+
+#define SS_SETTINGS struct ss_mixture_settings
+static const struct ss_option rows[] = {
+    SS_RUN_OPTIONS,
+    SS_CHOICE(method, "gibbs|em", "The exact sampler, or the fast estimate that starts it."),
+    SS_INT(components, 1, 1, 4096, "Components."),
+    SS_INT(affine, 1, 0, 1, "1 gives each subspace a mean; 0 puts all through the origin."),
+    SS_INT(standardize, 0, 0, 1, "1 scales the columns to unit variance, in predictions too."),
+    SS_INTS(dimensions, -1, 1e9, "Fixed dimensions: one for all, or one per component; -1 infers."),
+    SS_INT(max_dimension, -1, -1, 1e9, "Cap on inferred dimensions; -1 sets it from the data."),
+    SS_CHOICE(tails, "auto|gaussian|student", "The components' tails."),
+    SS_REAL(degrees_of_freedom, 0, 0, 1e6, "Of Student tails; 0 lets the data choose."),
+    SS_CHOICE(noise, "auto|separate|shared",
+              "A noise variance for each component, or one for all."),
+    SS_CHOICE(rounding, "auto|none",
+              "Whether to detect coarsely rounded columns and allow for it."),
+    SS_REALS(rounding_steps, 0, 1e140, "Known rounding steps: one for all, or one per column."),
+    SS_INT(starts, 8, 1, 1e6, "First partitions to try."),
+    SS_INT(split_merge, 10, 0, 1e6, "Most rounds of split-merge moves after the starts."),
+    SS_INT(search_rows, 0, 0, 1e9, "Rows that the search uses; 0 sets it from the components."),
+    SS_INTS(start, -1, 4095,
+            "A component for each row, or -1, to start from instead of searching."),
+    SS_INT(max_iterations, 1000, 1, 1e9, "Most EM iterations on all the rows."),
+    SS_REAL(tolerance, 1e-6, 0, 1, "EM stops when its score changes by less than this per row."),
+    SS_SAMPLER_OPTIONS(100, 250),
+    SS_INT(thin, 0, 0, 1e6, "Sweeps per draw; 0 takes more on smaller tables."),
+};
+const struct ss_option_table ss_mixture_options = {"mixture", rows, SS_COUNT(rows)};
+
+subspace_status subspace_mixture_create(const subspace_options *options, subspace_mixture **out)
+{
+    SS_CLEAR_OUT(out);
+    SS_SCRATCH(pool);
+    subspace_mixture *mixture = SS_NEW(&pool, subspace_mixture, 1);
+    SS_TRY(pool.status);
+    const struct ss_mixture_settings *settings = &mixture->settings;
+    SS_TRY(ss_settings_read(&ss_mixture_options, options, &pool, &mixture->settings));
+    if (settings->degrees_of_freedom > 0 &&
+        (settings->degrees_of_freedom < 1 || settings->tails == SS_TAILS_GAUSSIAN))
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "option 'degrees_of_freedom' is %g; it must be at least 1, and 'tails' must "
+                       "not be gaussian",
+                       settings->degrees_of_freedom);
+    ss_pool_adopt(&mixture->pool, &pool);
+    *out = mixture;
+    return SUBSPACE_OK;
+}
+
+void subspace_mixture_free(subspace_mixture *mixture)
+{
+    if (!mixture)
+        return;
+    ss_mixture_fit_free(mixture->fit);
+    ss_mixture_fit_free(mixture->paused);
+    ss_pool_release(&mixture->pool);
+}
+
+static subspace_status fitted_model(const subspace_mixture *mixture, const struct ss_model **model)
+{
+    const struct ss_mixture_fit *fit;
+    SS_TRY(ss_mixture_result(mixture, &fit));
+    *model = &fit->estimate.model;
+    return SUBSPACE_OK;
+}
+
+static double unit_variance(const subspace_mixture *mixture)
+{
+    return mixture->fit->scaling.unit * mixture->fit->scaling.unit;
+}
+
+subspace_status subspace_mixture_shape(const subspace_mixture *mixture, int64_t *components,
+                                       int64_t *columns)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    if (components)
+        *components = model->count;
+    if (columns)
+        *columns = model->columns;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_score(const subspace_mixture *mixture, double *log_likelihood,
+                                       double *bic)
+{
+    const struct ss_mixture_fit *fit;
+    SS_TRY(ss_mixture_result(mixture, &fit));
+    if (log_likelihood)
+        *log_likelihood = fit->log_likelihood;
+    if (bic)
+        *bic = fit->bic;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_converged(const subspace_mixture *mixture, int32_t *converged)
+{
+    const struct ss_mixture_fit *fit;
+    SS_TRY(ss_mixture_result(mixture, &fit));
+    SS_NOT_NULL(converged);
+    *converged = fit->estimate.converged;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_tails(const subspace_mixture *mixture, double *degrees_of_freedom)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_NOT_NULL(degrees_of_freedom);
+    *degrees_of_freedom = model->rules.tails;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_weights(const subspace_mixture *mixture, double *weights,
+                                         int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_OUTPUT(weights, length, model->count);
+    for (int64_t k = 0; k < model->count; k++)
+        weights[k] = model->components[k].weight;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_noise(const subspace_mixture *mixture, double *noise,
+                                       int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_OUTPUT(noise, length, model->count);
+    for (int64_t k = 0; k < model->count; k++)
+        noise[k] = model->components[k].noise * unit_variance(mixture);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_dimensions(const subspace_mixture *mixture, int32_t *dimensions,
+                                            int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_OUTPUT(dimensions, length, model->count);
+    for (int64_t k = 0; k < model->count; k++)
+        dimensions[k] = (int32_t)model->components[k].dimension;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_dimension_probabilities(const subspace_mixture *mixture,
+                                                         double *probabilities, int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_OUTPUT(probabilities, length, model->count * model->columns);
+    const int64_t size = model->rules.frame_size;
+    ss_fill(probabilities, 0, model->count * model->columns);
+    for (int64_t k = 0; k < model->count; k++)
+        ss_copy(probabilities + k * model->columns, mixture->fit->dimension_table + k * size, size);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_means(const subspace_mixture *mixture, double *means,
+                                       int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_OUTPUT(means, length, model->count * model->columns);
+    for (int64_t k = 0; k < model->count; k++)
+        ss_unscale_row(&mixture->fit->scaling, model->columns, model->components[k].mean,
+                       means + k * model->columns);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_offsets(const subspace_mixture *mixture, double *offsets,
+                                         int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    const int64_t columns = model->columns;
+    SS_OUTPUT(offsets, length, model->count * columns);
+    SS_TRY(subspace_mixture_means(mixture, offsets, length));
+    SS_SERIAL_BLAS;
+    const double *scale = mixture->fit->scaling.scale;
+    for (int64_t k = 0; k < model->count; k++) {
+        const struct ss_component *component = &model->components[k];
+        double *offset = offsets + k * columns;
+        for (int64_t j = 0; j < columns; j++)
+            offset[j] /= scale[j];
+        ss_remove_span(component->dimension, columns, component->basis, offset);
+        for (int64_t j = 0; j < columns; j++)
+            offset[j] *= scale[j];
+    }
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_basis(const subspace_mixture *mixture, int64_t component,
+                                       double *basis, int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_TRY(ss_check_index("component", component, model->count));
+    const struct ss_component *chosen = &model->components[component];
+    SS_OUTPUT(basis, length, chosen->dimension * model->columns);
+    ss_copy(basis, chosen->basis, chosen->dimension * model->columns);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_variances(const subspace_mixture *mixture, int64_t component,
+                                           double *variances, int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_TRY(ss_check_index("component", component, model->count));
+    const struct ss_component *chosen = &model->components[component];
+    SS_OUTPUT(variances, length, chosen->dimension);
+    for (int64_t i = 0; i < chosen->dimension; i++)
+        variances[i] = chosen->variances[i] * unit_variance(mixture);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_scales(const subspace_mixture *mixture, double *scales,
+                                        int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_OUTPUT(scales, length, model->columns);
+    ss_copy(scales, mixture->fit->scaling.scale, model->columns);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_rounding_steps(const subspace_mixture *mixture, double *steps,
+                                                int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_OUTPUT(steps, length, model->columns);
+    for (int64_t j = 0; j < model->columns; j++)
+        steps[j] = model->rules.steps ? model->rules.steps[j] / mixture->fit->scaling.factor[j] : 0;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_draws(const subspace_mixture *mixture, subspace_draws **out)
+{
+    SS_CLEAR_OUT(out);
+    const struct ss_mixture_fit *fit;
+    SS_TRY(ss_mixture_result(mixture, &fit));
+    if (fit->draws.chains == 0)
+        return SS_FAIL(SUBSPACE_ERROR_STATE, "method 'em' makes no draws; fit with 'gibbs'");
+    return ss_draws_copy(&fit->draws, out);
+}

@@ -1,0 +1,44 @@
+/* What a pass over the rows leaves behind: each component's weighted sums about a centre. */
+#ifndef SS_MIXTURE_MOMENTS_H
+#define SS_MIXTURE_MOMENTS_H
+
+#include "mixture/model.h"
+
+struct ss_moments {
+    int64_t columns, stride;
+    const double *centre;
+    double count; /* of rows */
+    double mass;  /* of rows times their Student weights */
+    double *sum;
+    double *diagonal; /* belongs to the scatter, but is cheaper kept apart */
+    double *scatter;  /* the lower triangle of stride x stride */
+
+    /* Rows wait here until there are enough to keep the scatter kernel busy. */
+    double *waiting;
+    int64_t waiting_count;
+    bool used;
+};
+
+/* `count` zeroed sets. Only a set that `collects` can take rows. NULL if the pool fails. */
+struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model *model,
+                                     int64_t count, bool collects);
+
+void ss_moments_clear(struct ss_moments *moments);
+void ss_moments_add_row(struct ss_moments *moments, const double *row, double count, double mass);
+
+/* A zeroed vector for the caller to fill; its outer product joins the scatter. */
+double *ss_moments_spread(struct ss_moments *moments);
+
+void ss_moments_flush(struct ss_moments *moments);
+
+/* Adds sign * part, which has been flushed, to the total, and clears the part. */
+void ss_moments_drain(struct ss_moments *total, double sign, struct ss_moments *part);
+
+/* The columns x columns scatter about centre + shift. */
+void ss_moments_scatter(const struct ss_moments *moments, const double *shift, double *scatter);
+
+/* products = vectors * (the scatter about centre + shift), for `count` vectors stored as rows. */
+subspace_status ss_moments_apply(const struct ss_moments *moments, const double *shift,
+                                 int64_t count, const double *vectors, double *products);
+
+#endif

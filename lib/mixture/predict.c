@@ -1,0 +1,127 @@
+/* What a fitted mixture says about rows, and the rows it would produce. */
+#include "mixture/fit.h"
+
+#include "numeric/blas.h"
+#include "random/distributions.h"
+
+#include <math.h>
+
+struct query {
+    const struct ss_model *model;
+    struct ss_sample sample;
+    struct ss_pass pass;
+    void (*answer)(const struct query *query, struct ss_worker *worker, int64_t r, int64_t row);
+    int32_t *labels;
+    double *values;
+};
+
+static subspace_status open_query(const subspace_mixture *mixture, const subspace_data *data,
+                                  struct query *query)
+{
+    const struct ss_mixture_fit *fit;
+    SS_TRY(ss_mixture_result(mixture, &fit));
+    SS_NOT_NULL(data);
+    query->model = &fit->estimate.model;
+    query->sample = ss_sample_of(data, &fit->scaling);
+    return ss_data_check_width(data, query->model->columns);
+}
+
+static subspace_status answer_panel(void *context, struct ss_worker *worker, int64_t first)
+{
+    const struct query *query = context;
+    const subspace_data *data = query->sample.data;
+    for (int64_t r = 0; r < worker->panel.count; r++) {
+        if (!isfinite(worker->panel.norms[r]))
+            SS_TRY(ss_data_check_row(data, first + r, ss_data_row(data, first + r, worker->row),
+                                     SS_MISSING_ALLOWED));
+        query->answer(query, worker, r, first + r);
+    }
+    return SUBSPACE_OK;
+}
+
+static subspace_status run_query(const subspace_mixture *mixture, struct query *query)
+{
+    SS_SERIAL_BLAS;
+    SS_SCRATCH(scratch);
+    SS_TRY(ss_pass_create(&scratch, mixture->settings.run.threads, &query->sample, query->model,
+                          SS_PASS_READS, &query->pass));
+    return ss_pass_run(&query->pass, answer_panel, query);
+}
+
+static void answer_component(const struct query *query, struct ss_worker *worker, int64_t r,
+                             int64_t row)
+{
+    query->labels[row] = ss_panel_best(&worker->panel, query->model->count, r);
+}
+
+subspace_status subspace_mixture_predict(const subspace_mixture *mixture, const subspace_data *data,
+                                         int32_t *labels, int64_t length)
+{
+    struct query query = {.answer = answer_component, .labels = labels};
+    SS_TRY(open_query(mixture, data, &query));
+    SS_OUTPUT(labels, length, data->rows);
+    return run_query(mixture, &query);
+}
+
+static void answer_shares(const struct query *query, struct ss_worker *worker, int64_t r,
+                          int64_t row)
+{
+    for (int64_t k = 0; k < query->model->count; k++)
+        query->values[row * query->model->count + k] = worker->panel.shares[k * SS_PANEL + r];
+}
+
+subspace_status subspace_mixture_memberships(const subspace_mixture *mixture,
+                                             const subspace_data *data, double *probabilities,
+                                             int64_t length)
+{
+    struct query query = {.answer = answer_shares, .values = probabilities};
+    SS_TRY(open_query(mixture, data, &query));
+    SS_OUTPUT(probabilities, length, data->rows * query.model->count);
+    return run_query(mixture, &query);
+}
+
+static void answer_density(const struct query *query, struct ss_worker *worker, int64_t r,
+                           int64_t row)
+{
+    const struct ss_panel *panel = &worker->panel;
+    const struct ss_scaling *scaling = query->sample.scaling;
+    const int64_t columns = query->model->columns;
+    query->values[row] =
+        panel->log_densities[r] +
+        (panel->observed[r] == columns
+             ? scaling->log_jacobian
+             : ss_row_log_jacobian(scaling, columns, panel->rows + r * panel->stride));
+}
+
+subspace_status subspace_mixture_log_density(const subspace_mixture *mixture,
+                                             const subspace_data *data, double *log_densities,
+                                             int64_t length)
+{
+    struct query query = {.answer = answer_density, .values = log_densities};
+    SS_TRY(open_query(mixture, data, &query));
+    SS_OUTPUT(log_densities, length, data->rows);
+    return run_query(mixture, &query);
+}
+
+subspace_status subspace_mixture_simulate(const subspace_mixture *mixture, subspace_rng *rng,
+                                          int64_t rows, double *values, int64_t length,
+                                          int32_t *labels, int64_t labels_length)
+{
+    const struct ss_mixture_fit *fit;
+    SS_TRY(ss_mixture_result(mixture, &fit));
+    SS_NOT_NULL(rng);
+    SS_TRY(ss_check_extent("rows", rows));
+    const struct ss_model *model = &fit->estimate.model;
+    SS_OUTPUT(values, length, rows * model->columns);
+    if (labels)
+        SS_OUTPUT(labels, labels_length, rows);
+    SS_SERIAL_BLAS;
+    for (int64_t i = 0; i < rows; i++) {
+        double *row = values + i * model->columns;
+        const int32_t label = ss_model_draw_row(model, &rng->rng, row);
+        ss_unscale_row(&fit->scaling, model->columns, row, row);
+        if (labels)
+            labels[i] = label;
+    }
+    return SUBSPACE_OK;
+}

@@ -1,0 +1,151 @@
+#include "mixture/sample.h"
+
+#include "kernels/kernels.h"
+#include "numeric/blas.h"
+
+#include <math.h>
+
+struct ss_sample ss_sample_of(const subspace_data *data, const struct ss_scaling *scaling)
+{
+    return (struct ss_sample){.data = data,
+                              .scaling = scaling,
+                              .rows = data->rows,
+                              .columns = data->columns,
+                              .total_weight = (double)data->rows,
+                              .has_missing = true};
+}
+
+void ss_sample_row(const struct ss_sample *sample, int64_t row, double *values)
+{
+    const double *raw = ss_data_row(sample->data, ss_source_row(sample, row), values);
+    if (sample->scaling)
+        ss_kernels()->rescale(sample->columns, raw, sample->scaling->centre,
+                              sample->scaling->factor, values);
+    else if (raw != values)
+        ss_copy(values, raw, sample->columns);
+}
+
+subspace_status ss_sample_select(struct ss_pool *pool, const struct ss_sample *sample,
+                                 int64_t count, const int32_t *rows, struct ss_sample *selection)
+{
+    int32_t *source = SS_NEW(pool, int32_t, count);
+    double *weights = sample->weights ? ss_reals(pool, count, 1) : NULL;
+    int32_t *classes = sample->classes ? SS_NEW(pool, int32_t, count) : NULL;
+    SS_TRY(pool->status);
+    for (int64_t i = 0; i < count; i++) {
+        source[i] = (int32_t)ss_source_row(sample, rows[i]);
+        if (weights)
+            weights[i] = sample->weights[rows[i]];
+        if (classes)
+            classes[i] = sample->classes[rows[i]];
+    }
+    *selection = *sample;
+    selection->rows = count;
+    selection->source = source;
+    selection->weights = weights;
+    selection->classes = classes;
+    selection->total_weight = weights ? ss_sum(count, weights) : (double)count;
+    return SUBSPACE_OK;
+}
+
+static subspace_status drop_weightless_rows(struct ss_pool *pool, struct ss_sample *sample)
+{
+    SS_SCRATCH(scratch);
+    int32_t *kept = SS_NEW(&scratch, int32_t, sample->rows);
+    SS_TRY(scratch.status);
+    int64_t count = 0;
+    for (int32_t i = 0; i < sample->rows; i++)
+        if (sample->weights[i] > 0)
+            kept[count++] = i;
+    SS_TRY(ss_sample_select(pool, sample, count, kept, sample));
+    if (sample->total_weight < 2)
+        return SS_FAIL(SUBSPACE_ERROR_DATA,
+                       "the row weights add up to %g; they are frequencies, so scale them to add "
+                       "up to the number of observations",
+                       sample->total_weight);
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_sample_for_fit(struct ss_pool *pool, const subspace_data *data,
+                                  const struct ss_scaling *scaling, struct ss_sample *sample)
+{
+    SS_SCRATCH(scratch);
+    double *buffer = ss_reals(&scratch, 1, data->columns);
+    SS_TRY(scratch.status);
+    *sample = ss_sample_of(data, scaling);
+    sample->weights = data->weights;
+    sample->classes = data->labels;
+    if (data->weights)
+        SS_TRY(drop_weightless_rows(pool, sample));
+
+    bool labelled = false;
+    sample->has_missing = false;
+    for (int64_t i = 0; i < sample->rows; i++) {
+        const double *row = ss_data_row(data, ss_source_row(sample, i), buffer);
+        const double norm = ss_kernels()->dot(data->columns, row, row);
+        if (!(norm < 1e280))
+            SS_TRY(ss_data_check_row(data, ss_source_row(sample, i), row, SS_MISSING_ALLOWED));
+        sample->has_missing |= isnan(norm) != 0;
+        labelled |= sample->classes && sample->classes[i] >= 0;
+    }
+    if (!labelled)
+        sample->classes = NULL;
+    return SUBSPACE_OK;
+}
+
+static bool same_cells(int64_t count, const double *a, const double *b)
+{
+    for (int64_t j = 0; j < count; j++)
+        if (a[j] != b[j] && !(isnan(a[j]) && isnan(b[j])))
+            return false;
+    return true;
+}
+
+subspace_status ss_count_distinct_rows(const struct ss_sample *sample, int64_t enough,
+                                       int64_t *count)
+{
+    SS_SCRATCH(scratch);
+    const int64_t columns = sample->columns;
+    double *distinct = ss_reals(&scratch, ss_min(enough, sample->rows), columns);
+    SS_TRY(scratch.status);
+    *count = 0;
+    for (int64_t i = 0; i < sample->rows && *count < enough; i++) {
+        double *row = distinct + *count * columns;
+        ss_sample_row(sample, i, row);
+        int64_t twin = 0;
+        while (twin < *count && !same_cells(columns, row, distinct + twin * columns))
+            twin++;
+        *count += twin == *count;
+    }
+    return SUBSPACE_OK;
+}
+
+void ss_unscale_row(const struct ss_scaling *scaling, int64_t columns, const double *row,
+                    double *values)
+{
+    for (int64_t j = 0; j < columns; j++)
+        values[j] = scaling->centre[j] + row[j] / scaling->factor[j];
+}
+
+double ss_row_log_jacobian(const struct ss_scaling *scaling, int64_t columns, const double *row)
+{
+    double log_jacobian = scaling->log_jacobian;
+    for (int64_t j = 0; j < columns; j++)
+        if (isnan(row[j]))
+            log_jacobian -= log(scaling->factor[j]);
+    return log_jacobian;
+}
+
+subspace_status ss_total_log_jacobian(const struct ss_sample *sample, double *log_jacobian)
+{
+    SS_SCRATCH(scratch);
+    double *row = ss_reals(&scratch, 1, sample->columns);
+    SS_TRY(scratch.status);
+    *log_jacobian = sample->has_missing ? 0 : sample->total_weight * sample->scaling->log_jacobian;
+    for (int64_t i = 0; sample->has_missing && i < sample->rows; i++) {
+        ss_sample_row(sample, i, row);
+        *log_jacobian +=
+            ss_row_weight(sample, i) * ss_row_log_jacobian(sample->scaling, sample->columns, row);
+    }
+    return SUBSPACE_OK;
+}

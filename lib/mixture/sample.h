@@ -1,0 +1,71 @@
+/* The rows as a fit sees them: centred, scaled to about unit variance, and read in place. */
+#ifndef SS_MIXTURE_SAMPLE_H
+#define SS_MIXTURE_SAMPLE_H
+
+#include "data/data.h"
+#include "mixture/settings.h"
+
+/* A working value is (value - centre) * factor, where factor = 1 / (scale * unit). */
+struct ss_scaling {
+    double *centre, *factor;
+    double *scale; /* 1 unless the columns are standardised */
+    double unit;
+    double log_jacobian;
+    double *steps; /* each column's rounding step in working units, or NULL if all are exact */
+};
+
+struct ss_sample {
+    const subspace_data *data;
+    const struct ss_scaling *scaling; /* NULL if the data is in working units */
+    int64_t rows, columns;
+    const int32_t *source;  /* the data's row for each of ours, or NULL for the same */
+    const double *weights;  /* or NULL */
+    const int32_t *classes; /* or NULL */
+    double total_weight;
+    bool has_missing;
+};
+
+static inline double ss_row_weight(const struct ss_sample *sample, int64_t row)
+{
+    return sample->weights ? sample->weights[row] : 1;
+}
+
+static inline int64_t ss_source_row(const struct ss_sample *sample, int64_t row)
+{
+    return sample->source ? sample->source[row] : row;
+}
+
+/* Every row of the data, without labels or weights. Cells may be missing. */
+struct ss_sample ss_sample_of(const subspace_data *data, const struct ss_scaling *scaling);
+
+/* The rows to be fitted: those with weight, with their labels. */
+subspace_status ss_sample_for_fit(struct ss_pool *pool, const subspace_data *data,
+                                  const struct ss_scaling *scaling, struct ss_sample *sample);
+
+/* Some rows of a sample. A row may be chosen more than once. */
+subspace_status ss_sample_select(struct ss_pool *pool, const struct ss_sample *sample,
+                                 int64_t count, const int32_t *rows, struct ss_sample *selection);
+
+void ss_sample_row(const struct ss_sample *sample, int64_t row, double *values);
+
+/* Checks every cell, and works out the scaling. `sample` has none yet. */
+subspace_status ss_find_scaling(struct ss_pool *pool, const struct ss_mixture_settings *settings,
+                                const struct ss_sample *sample, struct ss_scaling *scaling);
+
+/* Sets `scaling->steps` from the options, or from the lattice that each column's values lie on. */
+subspace_status ss_find_rounding(struct ss_pool *pool, const struct ss_mixture_settings *settings,
+                                 const struct ss_sample *sample, struct ss_scaling *scaling);
+
+/* Counts distinct rows, stopping at `enough`. */
+subspace_status ss_count_distinct_rows(const struct ss_sample *sample, int64_t enough,
+                                       int64_t *count);
+
+/* From working units back to the data's. */
+void ss_unscale_row(const struct ss_scaling *scaling, int64_t columns, const double *row,
+                    double *values);
+
+/* What turns the log density of a row, or of a sample, from working units to the data's. */
+double ss_row_log_jacobian(const struct ss_scaling *scaling, int64_t columns, const double *row);
+subspace_status ss_total_log_jacobian(const struct ss_sample *sample, double *log_jacobian);
+
+#endif

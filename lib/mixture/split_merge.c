@@ -1,0 +1,153 @@
+/*
+ * EM cannot move a component from where two share a cluster to where one holds two. Each round
+ * prices every split and every removal apart, then tries the most promising pairs in full.
+ */
+#include "mixture/search.h"
+
+#include "core/parallel.h"
+#include "numeric/order.h"
+
+enum { TRIALS = 4, FEWEST_TO_SPLIT = 8 };
+
+struct round {
+    const struct ss_search *search;
+    const struct ss_candidate *current;
+    int64_t number;
+    int32_t *halves;               /* each row's side, should its component be split */
+    double *gains;                 /* of splitting each component */
+    struct ss_candidate *removals; /* the fit without each component */
+    struct ss_ranked pairs[TRIALS];
+    struct ss_candidate *trials;
+};
+
+/* A search among the rows of one component. */
+static subspace_status narrow_search(struct ss_pool *pool, const struct ss_search *search,
+                                     int64_t count, const int32_t *rows, struct ss_search *inner)
+{
+    const int64_t columns = search->points.columns;
+    *inner = *search;
+    double *values = ss_reals(pool, count, columns);
+    SS_TRY(ss_sample_select(pool, &search->sample, count, rows, &inner->sample));
+    for (int64_t i = 0; i < count; i++)
+        ss_copy(values + i * columns, search->points.values + rows[i] * columns, columns);
+    inner->points = (struct ss_points){values, count, columns};
+    return SUBSPACE_OK;
+}
+
+static subspace_status price_split(const struct round *round, int64_t k)
+{
+    static const enum ss_start kinds[] = {SS_START_KMEANS, SS_START_ANGLES, SS_START_RANDOM};
+    const struct ss_search *search = round->search;
+    SS_SCRATCH(scratch);
+    int32_t *rows = SS_NEW(&scratch, int32_t, search->sample.rows);
+    SS_TRY(scratch.status);
+    int64_t count = 0;
+    for (int32_t i = 0; i < search->sample.rows; i++)
+        if (round->current->labels[i] == k)
+            rows[count++] = i;
+    round->gains[k] = -INFINITY;
+    if (count < FEWEST_TO_SPLIT)
+        return SUBSPACE_OK;
+
+    struct ss_search inner;
+    struct ss_candidate *tried;
+    SS_TRY(narrow_search(&scratch, search, count, rows, &inner));
+    SS_TRY(ss_candidates_create(&scratch, 3, count, &tried));
+    struct ss_candidate *whole = tried + 1, *best = tried + 2;
+    const struct ss_role roles[] = {search->roles[k], search->roles[k]};
+    inner.roles = roles;
+    inner.count = 1;
+    SS_TRY(ss_refine(&inner, (struct ss_effort){false, 5}, whole));
+    inner.count = 2;
+    struct ss_rng rng = ss_rng_stream(search->run.seed, -2 - round->number, k);
+    for (int64_t i = 0; i < SS_COUNT(kinds); i++) {
+        SS_TRY(ss_make_start(kinds[i], inner.points, 2, &rng, tried->labels));
+        SS_TRY(ss_refine(&inner, (struct ss_effort){kinds[i] == SS_START_RANDOM, 8}, tried));
+        (void)ss_candidate_offer(best, tried, count, 0);
+    }
+    if (best->starved == 0)
+        round->gains[k] = best->score - whole->score;
+    for (int64_t i = 0; i < count; i++)
+        round->halves[rows[i]] = best->labels[i];
+    return SUBSPACE_OK;
+}
+
+static subspace_status price_removal(const struct round *round, int64_t k)
+{
+    struct ss_search fewer = *round->search;
+    struct ss_candidate *removal = &round->removals[k];
+    SS_SCRATCH(scratch);
+    struct ss_role *roles = ss_duplicate(&scratch, fewer.roles, fewer.count, sizeof *roles);
+    SS_TRY(scratch.status);
+    /* The last component takes the removed one's number, and gets its own back afterwards. */
+    const int32_t last = (int32_t)--fewer.count;
+    roles[k] = roles[last];
+    fewer.roles = roles;
+    for (int64_t i = 0; i < fewer.sample.rows; i++) {
+        const int32_t label = round->current->labels[i];
+        const int32_t kept = label == last ? (int32_t)k : label;
+        removal->labels[i] = label == k ? -1 : kept;
+    }
+    SS_TRY(ss_refine(&fewer, (struct ss_effort){false, 2}, removal));
+    for (int64_t i = 0; i < fewer.sample.rows; i++)
+        if (removal->labels[i] == k)
+            removal->labels[i] = last;
+    return SUBSPACE_OK;
+}
+
+static subspace_status price_move(void *context, int64_t index, int worker)
+{
+    (void)worker;
+    const struct round *round = context;
+    const int64_t count = round->search->count;
+    return index < count ? price_split(round, index) : price_removal(round, index - count);
+}
+
+static subspace_status try_pair(void *context, int64_t index, int worker)
+{
+    (void)worker;
+    const struct round *round = context;
+    const struct ss_search *search = round->search;
+    const int32_t removed = (int32_t)(round->pairs[index].index / search->count);
+    const int32_t split = (int32_t)(round->pairs[index].index % search->count);
+    int32_t *labels = round->trials[index].labels;
+    for (int64_t i = 0; i < search->sample.rows; i++) {
+        labels[i] = round->removals[removed].labels[i];
+        if (round->current->labels[i] == split)
+            labels[i] = round->halves[i] ? removed : split;
+        else if (labels[i] == split)
+            labels[i] = -1;
+    }
+    return ss_refine(search, (struct ss_effort){false, 30}, &round->trials[index]);
+}
+
+subspace_status ss_split_merge(const struct ss_search *search, int64_t number,
+                               struct ss_candidate *best, bool *improved)
+{
+    SS_SCRATCH(scratch);
+    const int64_t count = search->count, rows = search->sample.rows;
+    struct round round = {.search = search, .current = best, .number = number};
+    round.halves = SS_NEW(&scratch, int32_t, rows);
+    round.gains = ss_reals(&scratch, count, 1);
+    SS_TRY(ss_candidates_create(&scratch, count, rows, &round.removals));
+    SS_TRY(ss_candidates_create(&scratch, TRIALS, rows, &round.trials));
+    SS_TRY(ss_parallel_for(search->run.threads, 2 * count, price_move, &round));
+
+    int64_t trials = 0;
+    for (int64_t removed = 0; removed < count; removed++) {
+        /* Removing a starved component comes before any gain in the score. */
+        const double relief = round.removals[removed].starved < best->starved ? 1e15 : 0;
+        for (int64_t split = 0; split < count; split++)
+            if (split != removed && isfinite(round.gains[split]))
+                trials = ss_keep_largest(
+                    round.pairs, trials, TRIALS,
+                    (struct ss_ranked){relief + round.removals[removed].score + round.gains[split],
+                                       removed * count + split});
+    }
+    SS_TRY(ss_parallel_for(search->run.threads, trials, try_pair, &round));
+    *improved = false;
+    for (int64_t i = 0; i < trials; i++)
+        *improved |=
+            ss_candidate_offer(best, &round.trials[i], rows, 1e-3 * search->sample.total_weight);
+    return SUBSPACE_OK;
+}

@@ -1,0 +1,89 @@
+#include "mixture/starts.h"
+
+#include "numeric/blas.h"
+#include "random/distributions.h"
+#include "solvers/graph.h"
+#include "solvers/leading.h"
+
+#include <math.h>
+
+enum { NEIGHBORS = 10, MOST_WARD_ROWS = 1000 };
+
+const char *ss_start_name(enum ss_start kind)
+{
+    static const char *const names[] = {"k-means", "neighbours", "angles", "Ward", "random"};
+    return names[kind];
+}
+
+static subspace_status cut_neighbors(struct ss_points points, enum ss_closeness closeness,
+                                     int64_t clusters, struct ss_rng *rng, int32_t *labels)
+{
+    SS_SCRATCH(scratch);
+    struct ss_links links;
+    SS_TRY(ss_links_create(&scratch, points.rows, NEIGHBORS, &links));
+    SS_TRY(ss_link_neighbors(1, points, closeness, &links));
+    return ss_spectral_cut(
+        1, &links,
+        (struct ss_cut){.clusters = clusters, .background = 0.01, .tolerance = 1e-4, .restarts = 3},
+        rng, labels);
+}
+
+static subspace_status cut_angles(struct ss_points points, int64_t clusters, struct ss_rng *rng,
+                                  int32_t *labels)
+{
+    SS_SCRATCH(scratch);
+    double *units =
+        ss_duplicate(&scratch, points.values, points.rows * points.columns, sizeof(double));
+    SS_TRY(scratch.status);
+    for (int64_t i = 0; i < points.rows; i++)
+        (void)ss_normalize(points.columns, units + i * points.columns);
+    return cut_neighbors((struct ss_points){units, points.rows, points.columns},
+                         SS_CLOSE_IN_PRODUCT, clusters, rng, labels);
+}
+
+/* Ward's method on principal scores whose spreads are replaced by their square roots. */
+static subspace_status half_whitened_ward(struct ss_points points, int64_t clusters,
+                                          struct ss_rng *rng, int32_t *labels)
+{
+    const int64_t rows = ss_min(points.rows, ss_max(MOST_WARD_ROWS, 4 * clusters));
+    const int64_t rank = ss_min(points.rows, points.columns);
+    SS_SCRATCH(scratch);
+    double *squares = ss_reals(&scratch, rank, 1), *axes = ss_reals(&scratch, rank, points.columns);
+    double *scores = ss_reals(&scratch, rows, rank);
+    int32_t *chosen = SS_NEW(&scratch, int32_t, rows), *found = SS_NEW(&scratch, int32_t, rows);
+    SS_TRY(scratch.status);
+    SS_TRY(ss_principal_axes(points, rank, squares, axes));
+    for (int64_t j = 0; j < rank; j++)
+        ss_scale(points.columns, squares[j] > 1e-14 * squares[0] ? pow(squares[j], -0.25) : 0,
+                 axes + j * points.columns);
+    ss_random_subset(rng, points.rows, rows, chosen);
+    for (int64_t i = 0; i < rows; i++)
+        ss_apply(SS_PLAIN, rank, points.columns, 1, axes,
+                 points.values + chosen[i] * points.columns, 0, scores + i * rank);
+    SS_TRY(ss_ward((struct ss_points){scores, rows, rank}, clusters, found));
+    for (int64_t i = 0; i < points.rows; i++)
+        labels[i] = -1;
+    for (int64_t i = 0; i < rows; i++)
+        labels[chosen[i]] = found[i];
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_make_start(enum ss_start kind, struct ss_points points, int64_t clusters,
+                              struct ss_rng *rng, int32_t *labels)
+{
+    switch (kind) {
+    case SS_START_KMEANS:
+        return ss_kmeans(points, clusters, 3, rng, labels);
+    case SS_START_NEIGHBORS:
+        return cut_neighbors(points, SS_CLOSE_IN_DISTANCE, clusters, rng, labels);
+    case SS_START_ANGLES:
+        return cut_angles(points, clusters, rng, labels);
+    case SS_START_WARD:
+        return half_whitened_ward(points, clusters, rng, labels);
+    default:
+        ss_random_order(rng, points.rows, labels);
+        for (int64_t i = 0; i < points.rows; i++)
+            labels[i] %= (int32_t)clusters;
+        return SUBSPACE_OK;
+    }
+}

@@ -1,0 +1,22 @@
+/* Unlike first partitions of the rows. Each kind succeeds on data where the others fail. */
+#ifndef SS_MIXTURE_STARTS_H
+#define SS_MIXTURE_STARTS_H
+
+#include "solvers/partition.h"
+
+enum ss_start {
+    SS_START_KMEANS,    /* clusters apart from each other */
+    SS_START_NEIGHBORS, /* curved or elongated clusters */
+    SS_START_ANGLES,    /* subspaces that cross at the origin */
+    SS_START_WARD,      /* clusters hidden under one dominant direction */
+    SS_START_RANDOM,
+    SS_START_KINDS
+};
+
+const char *ss_start_name(enum ss_start kind);
+
+/* A label of -1 leaves a row for the first E step to place. */
+subspace_status ss_make_start(enum ss_start kind, struct ss_points points, int64_t clusters,
+                              struct ss_rng *rng, int32_t *labels);
+
+#endif
