@@ -7,6 +7,7 @@ endif
 internals = static_library(
   'internals',
   'support/check.c',
+  'support/planted.c',
   objects: libsubspace.extract_all_objects(recursive: true),
   include_directories: [public_include, internal_include],
   dependencies: [cmocka, dependencies],
@@ -19,16 +20,56 @@ test_dep = declare_dependency(
   dependencies: [cmocka, dependencies],
 )
 
-# Each folder adds 'folder/name' for its test_name.c.
-unit_tests = []
-subdir('core')
-subdir('numeric')
-subdir('random')
-subdir('data')
-subdir('draws')
+# Tests run side by side, so idle threads must sleep rather than spin.
+add_test_setup('quiet', env: ['OMP_WAIT_POLICY=passive'], is_default: true)
 
-foreach path : unit_tests
+# 'folder/name' is folder/test_name.c. The listed functions are wrapped, so a test can break them.
+unit_tests = {
+  'core/options': [],
+  'core/runtime': [],
+  'numeric/numeric': [],
+  'kernels/kernels': [],
+  'random/distributions': [],
+  'data/data': [],
+  'data/table': [],
+  'solvers/solvers': [],
+  'draws/draws': [],
+  'mixture/errors': [],
+  'mixture/geweke': ['ss_von_mises', 'ss_log_scaled_lower_gamma', 'ss_categorical'],
+  'mixture/hard_cases': [],
+  'mixture/recovery': [],
+  'mixture/results': [],
+  'mixture/threads': [],
+}
+foreach path, wrapped : unit_tests
   parts = path.split('/')
-  program = executable(path.underscorify(), parts[0] / 'test_' + parts[1] + '.c', dependencies: test_dep)
-  test(parts[1], program, suite: parts[0], timeout: 600)
+  wraps = []
+  foreach function : wrapped
+    wraps += '-Wl,--wrap=' + function
+  endforeach
+  program = executable(
+    path.underscorify(),
+    parts[0] / 'test_' + parts[1] + '.c',
+    dependencies: test_dep,
+    link_args: wraps,
+  )
+  test(parts[1], program, suite: parts[1] == 'recovery' ? [parts[0], 'slow'] : parts[0], timeout: 600)
 endforeach
+
+if add_languages('cpp', native: false, required: get_option('tests'))
+  program = executable(
+    'random_pcg',
+    'random/test_pcg.c',
+    'random/pcg_reference.cpp',
+    dependencies: test_dep,
+  )
+  test('pcg', program, suite: 'random')
+endif
+
+if get_option('default_library') != 'static' and get_option('b_sanitize') == 'none'
+  test('exports', find_program('abi/exports.sh'), args: [libsubspace, files('../include/subspace.h'), version_script], suite: 'abi')
+endif
+
+if get_option('examples')
+  test('cluster', find_program('examples.sh'), args: [examples['cluster'], 'agreement with the labels: 0.9', files('data/breast_cancer.csv'), 'label_column=diagnosis', 'components=2', 'standardize=1'], suite: 'examples', timeout: 600)
+endif

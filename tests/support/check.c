@@ -37,6 +37,11 @@ __attribute__((destructor)) static void release_test_memory(void)
     ss_pool_release(&lasting);
 }
 
+struct ss_pool *test_pool(void)
+{
+    return &lasting;
+}
+
 void *test_memory(int64_t count, size_t size)
 {
     void *memory = ss_allocate(&lasting, count, size);

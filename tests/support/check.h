@@ -35,8 +35,9 @@ void check_arrays(const double *values, const double *expected, int64_t count, d
                   const char *what, const char *file, int line);
 
 /* Zeroed memory that lasts until the test program ends. */
+struct ss_pool *test_pool(void);
 void *test_memory(int64_t count, size_t size);
-#define TEST_NEW(type, count) ((type *)test_memory(count, sizeof(type)))
+#define TEST_NEW(type, count) ((type *)test_memory((int64_t)(count), sizeof(type)))
 
 /* Options from "name=value name=1,2,3 ...". The caller frees them. */
 subspace_options *options_from(const char *text);

@@ -1,0 +1,94 @@
+"""What the benchmarks share: the binding, the data sets and the scores."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "docs" / "examples"))
+import subspace as subspace
+
+Array = NDArray[Any]
+Result = TypeVar("Result")
+THREADS = len(os.sched_getaffinity(0))
+EIGHT_DIMENSIONS = [2, 3, 4, 5, 6, 8, 10, 12]
+
+
+def accuracy(truth: Array, found: Array) -> float:
+    """The share of rows that agree under the best one-to-one matching of labels."""
+    truth, found = (np.unique(labels, return_inverse=True)[1] for labels in (truth, found))
+    table = np.zeros((truth.max() + 1, found.max() + 1))
+    np.add.at(table, (truth, found), 1)
+    return float(table[linear_sum_assignment(table, maximize=True)].sum() / len(truth))
+
+
+def eight_subspaces(rows: int, seed: int) -> tuple[Array, Array]:
+    """Uniform subspaces through the origin of 64 columns, with noise of deviation 0.1."""
+    rng = np.random.default_rng(seed)
+    labels = rng.permutation(rows) % len(EIGHT_DIMENSIONS)
+    x = rng.normal(0, 0.1, (rows, 64))
+    for k, dimension in enumerate(EIGHT_DIMENSIONS):
+        basis = np.linalg.qr(rng.normal(size=(64, dimension)))[0].T
+        members = np.flatnonzero(labels == k)
+        x[members] += rng.normal(size=(len(members), dimension)) @ basis
+    return x, labels
+
+
+def read_table(folder: Path, name: str) -> tuple[Array, Array]:
+    data = subspace.Data.read(folder / "tables" / f"{name}.csv", label_column="label")
+    return data.values(), data.file_labels()
+
+
+def timed(work: Callable[[], Result]) -> tuple[float, Result]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def _status_bytes(field: str) -> int:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(1024 * int(line.split()[1]) for line in lines if line.startswith(field))
+
+
+def measured(work: Callable[[], Result]) -> tuple[float, int, Result]:
+    """Seconds, the rise in peak resident bytes, and the result."""
+    Path("/proc/self/clear_refs").write_text("5")
+    before = _status_bytes("VmRSS")
+    seconds, result = timed(work)
+    return seconds, _status_bytes("VmHWM") - before, result
+
+
+def in_own_process(work: Callable[..., Result], *arguments: Any) -> Result:
+    """Keeps one contender's idle threads and freed memory from touching another's figures."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(work, arguments)
+
+
+class StepClock:
+    """A progress callback that gives the median time between the steps of a stage."""
+
+    def __init__(self) -> None:
+        self.ticks: dict[str, list[float]] = {}
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        self.ticks.setdefault(stage, []).append(time.perf_counter())
+
+    def step(self, stage: str) -> float:
+        return float(np.median(np.diff(self.ticks[stage])))
+
+
+def print_table(header: list[str], rows: list[list[Any]]) -> None:
+    """Markdown, ready for the docs."""
+    for row in [header, ["---"] * len(header), *rows]:
+        cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("| " + " | ".join(cells) + " |")
+    print(flush=True)

@@ -1,0 +1,245 @@
+"""A compact binding of libsubspace, written from subspace.h alone.
+
+Set SUBSPACE_LIBRARY to the shared library's path if it is not installed.
+"""
+
+from __future__ import annotations
+
+import ctypes as c
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Reals = NDArray[np.float64]
+Labels = NDArray[np.int32]
+Progress = Callable[[str, int, int], None]
+
+lib = c.CDLL(os.environ.get("SUBSPACE_LIBRARY", "libsubspace.so.1"))
+lib.subspace_last_error.restype = c.c_char_p
+_PROGRESS = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_char_p, c.c_int64, c.c_int64)
+_LOG = c.CFUNCTYPE(None, c.c_void_p, c.c_int32, c.c_char_p)
+_LOG_WARNING = 1
+
+
+class SubspaceError(RuntimeError):
+    """A failed call, with its status value."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(lib.subspace_last_error().decode(errors="replace"))
+        self.status = status
+
+
+def _arguments(value: Any) -> list[Any]:
+    """An array stands for itself and its length, as every buffer in the header does."""
+    if isinstance(value, np.ndarray):
+        return [c.c_void_p(value.ctypes.data), c.c_int64(value.size)]
+    if isinstance(value, Handle):
+        return [value.pointer]
+    if isinstance(value, int | np.integer):
+        return [c.c_int64(int(value))]
+    if isinstance(value, float):
+        return [c.c_double(value)]
+    return [os.fsencode(value) if isinstance(value, str | os.PathLike) else value]
+
+
+def call(name: str, *values: Any) -> None:
+    """Calls subspace_NAME, and raises if it fails."""
+    status = getattr(lib, "subspace_" + name)(*(a for v in values for a in _arguments(v)))
+    if status:
+        raise SubspaceError(status)
+
+
+def _address(array: NDArray[Any]) -> c.c_void_p:
+    return c.c_void_p(array.ctypes.data)
+
+
+class Handle:
+    """Owns one subspace_KIND."""
+
+    kind = ""
+    pointer: c.c_void_p | None = None
+
+    def _make(self, function: str, *values: Any) -> Self:
+        self.pointer = c.c_void_p()
+        call(function, *values, c.byref(self.pointer))
+        return self
+
+    @classmethod
+    def made_by(cls, function: str, *values: Any) -> Self:
+        """Wraps the handle that a function returns through its last argument."""
+        return cls.__new__(cls)._make(function, *values)
+
+    def __del__(self, library: c.CDLL = lib) -> None:
+        getattr(library, f"subspace_{self.kind}_free")(self.pointer)
+
+    def call(self, name: str, *values: Any) -> None:
+        call(f"{self.kind}_{name}", self, *values)
+
+    def reals(self, name: str, shape: int | tuple[int, ...], *values: Any) -> Reals:
+        out = np.empty(shape)
+        self.call(name, *values, out)
+        return out
+
+    def integers(self, name: str, shape: int | tuple[int, ...], *values: Any) -> Labels:
+        out = np.empty(shape, np.int32)
+        self.call(name, *values, out)
+        return out
+
+    def scalars(self, name: str, kind: Any, count: int, *values: Any) -> tuple[Any, ...]:
+        out = [kind() for _ in range(count)]
+        self.call(name, *values, *map(c.byref, out))
+        return tuple(o.value for o in out)
+
+
+class Options(Handle):
+    """Keyword arguments as options. An exception in a callback, such as Ctrl-C, cancels."""
+
+    kind = "options"
+
+    def __init__(self, progress: Progress | None = None, **settings: Any) -> None:
+        self._make("options_create")
+        for name, value in settings.items():
+            array = np.asarray(value)
+            kind = "real" if array.dtype.kind == "f" else "int"
+            if isinstance(value, str):
+                self.call("set_text", name, value)
+            elif array.ndim == 0:
+                self.call(f"set_{kind}", name, array.item())
+            else:
+                dtype = np.float64 if kind == "real" else np.int64
+                self.call(f"set_{kind}s", name, np.ascontiguousarray(array, dtype))
+        raised: list[BaseException] = []
+        logged: list[str] = []
+
+        def report(_: int, stage: bytes, done: int, total: int) -> int:
+            try:
+                if progress:
+                    progress(stage.decode(), done, total)
+            except BaseException as error:
+                raised.append(error)
+            return len(raised)
+
+        def log(_: int, level: int, message: bytes) -> None:
+            if level == _LOG_WARNING:
+                logged.append(message.decode(errors="replace"))
+
+        self._raised, self._logged = raised, logged
+        self._callbacks = _PROGRESS(report), _LOG(log)
+        self.call("set_progress", self._callbacks[0], None)
+        self.call("set_log", self._callbacks[1], None)
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Passes on what the callbacks saw during a long call."""
+        try:
+            yield
+        finally:
+            while self._logged:
+                warnings.warn(self._logged.pop(0), stacklevel=4)
+            if self._raised:
+                raise self._raised.pop() from None
+
+
+class Data(Handle):
+    """Borrows a NumPy array of any order, or a SciPy CSR matrix."""
+
+    kind = "data"
+
+    def __init__(
+        self, x: Any, labels: ArrayLike | None = None, weights: ArrayLike | None = None
+    ) -> None:
+        if hasattr(x, "tocsr"):
+            x = x.tocsr()
+            self._kept: Any = (x.indptr, x.indices, np.ascontiguousarray(x.data, np.float64))
+            name = "data_sparse32" if x.indptr.dtype == np.int32 else "data_sparse"
+            self._make(name, *map(_address, self._kept), *x.shape, x.nnz)
+        else:
+            x = np.atleast_2d(x)
+            self._kept = x = x if x.dtype == np.float32 else x.astype(np.float64, copy=False)
+            name = "data_dense32" if x.dtype == np.float32 else "data_dense"
+            self._make(name, _address(x), *x.shape, *(s // x.itemsize for s in x.strides))
+        if labels is not None:
+            self.call("set_labels", np.ascontiguousarray(labels, np.int32))
+        if weights is not None:
+            self.call("set_weights", np.ascontiguousarray(weights, np.float64))
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str], **settings: Any) -> Self:
+        options = Options(**settings)
+        with options.watching():
+            return cls.made_by("data_read", path, options)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.scalars("shape", c.c_int64, 2)
+
+    def values(self) -> Reals:
+        return self.reals("values", self.shape)
+
+    def file_labels(self) -> Labels:
+        labels = np.empty(self.shape[0], np.int32)
+        self.call("file_labels", labels, None)
+        return labels
+
+
+def as_data(x: Any) -> Data:
+    return x if isinstance(x, Data) else Data(x)
+
+
+class Draws(Handle):
+    kind = "draws"
+
+    def _shape(self, name: str) -> tuple[int, ...]:
+        shape = np.empty(4, np.int64)
+        (axes,) = self.scalars("shape", c.c_int64, 1, name, shape)
+        return tuple(shape[:axes])
+
+    def summary(self, name: str, statistic: str) -> Reals:
+        return self.reals("summary", self._shape(name), name, statistic)
+
+    def __getitem__(self, name: str) -> Reals:
+        chains, length, _ = self.scalars("size", c.c_int64, 3)
+        return self.reals("values", (chains, length, *self._shape(name)), name)
+
+    def as_dict(self) -> dict[str, Reals]:
+        """Arrays shaped (chain, draw, ...), as ArviZ takes them."""
+        count = self.scalars("size", c.c_int64, 3)[2]
+        names = [self.scalars("name", c.c_char_p, 1, i)[0].decode() for i in range(count)]
+        return {name: self[name] for name in names}
+
+
+class Model(Handle):
+    """What every model shares."""
+
+    def __init__(self, **settings: Any) -> None:
+        self.options = Options(**settings)
+        self._make(f"{self.kind}_create", self.options)
+
+    def fit(self, x: Any) -> Self:
+        with self.options.watching():
+            self.call("fit", as_data(x))
+        return self
+
+    def draws(self) -> Draws:
+        return Draws.made_by(f"{self.kind}_draws", self)
+
+
+class Mixture(Model):
+    kind = "mixture"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Components and columns."""
+        return self.scalars("shape", c.c_int64, 2)
+
+    def dimensions(self) -> Labels:
+        return self.integers("dimensions", self.shape[0])
+
+    def predict(self, x: Any) -> Labels:
+        data = as_data(x)
+        return self.integers("predict", data.shape[0], data)

@@ -1,0 +1,212 @@
+#include "data/dictionary.h"
+#include "data/number.h"
+#include "data/table.h"
+#include "random/distributions.h"
+#include "support/check.h"
+
+#include <stdlib.h>
+
+static subspace_status parse(struct ss_text text, const char *settings, subspace_data **data)
+{
+    subspace_options *options = options_from(settings);
+    collect_warnings(options);
+    const subspace_status status = ss_table_parse(text, options, data);
+    subspace_options_free(options);
+    return status;
+}
+
+static void assert_reads(struct ss_text text, const char *settings, int64_t count,
+                         const double *expected)
+{
+    subspace_data *data;
+    int64_t rows, columns;
+    double values[16];
+    assert_ok(parse(text, settings, &data));
+    assert_ok(subspace_data_shape(data, &rows, &columns));
+    assert_int_equal(rows * columns, count);
+    assert_ok(subspace_data_values(data, values, 16));
+    for (int64_t i = 0; i < count; i++)
+        assert_true(values[i] == expected[i] || (isnan(values[i]) && isnan(expected[i])));
+    subspace_data_free(data);
+}
+
+TEST(f1_mark_quotes_and_a_missing_cell)
+{
+    const struct ss_text text = ss_text_of("\xEF\xBB\xBF\"a,b\",c\r\n1,\r\n-2.5e-3,4");
+    assert_reads(text, "", 4, (const double[]){1, NAN, -0.0025, 4});
+    subspace_data *data;
+    const char *name;
+    assert_ok(parse(text, "", &data));
+    assert_ok(subspace_data_column_name(data, 0, &name));
+    assert_string_equal(name, "a,b");
+    assert_ok(subspace_data_column_name(data, 1, &name));
+    assert_string_equal(name, "c");
+    subspace_data_free(data);
+}
+
+TEST(f2_and_other_faults_name_their_place)
+{
+    static const char *const cases[][2] = {
+        {"a,b\n1,2\n3\n", "line 3"},
+        {"a,b\n1,2x\n", "line 2, column 2"},
+        {"a,b\n1,2\n3,4,5\n", "line 3, column 3"},
+        {"a,b\n1,\"2\n3,4\n", "unmatched quote"},
+        {"a;b\n1.234;2\n", "option 'decimal'"},
+        {"a,b\n\"1,234\",2\n", "option 'decimal'"},
+        {"a;b\n1,5;2.5\n", "line 2, column 2"},
+        {"x\n1,5\n2,5\n", "option"},
+        {"1,2x\n3,4\n", "option 'header'"},
+        {"0,1,2\n0.5,0.25,0.75\n", "option 'header'"},
+        {"kind,x\nfox,1\nfox,2\n", "'label_column'"},
+        {"a,b\n1x,2\n3,4\n", "line 2, column 1"},
+        {"a,b\n1,1e999\n", "line 2, column 2"},
+        {"PK\3\4", "spreadsheet"},
+        {"\xC3\xA4,b\n1,2\n3,\xE4\n", "line 3 is not valid UTF-8"},
+    };
+    subspace_data *data;
+    for (int64_t i = 0; i < SS_COUNT(cases); i++)
+        assert_fails(parse(ss_text_of(cases[i][0]), "", &data), SUBSPACE_ERROR_PARSE, cases[i][1]);
+    assert_fails(parse(ss_text_of(""), "", &data), SUBSPACE_ERROR_DATA, "no rows");
+    assert_fails(parse(ss_text_of("a,b\n"), "", &data), SUBSPACE_ERROR_DATA, "no rows");
+    assert_fails(parse(ss_text_of("a,b\n1,2"), "label_column=c", &data), SUBSPACE_ERROR_PARSE,
+                 "no such column");
+    assert_fails(subspace_data_read(TEST_DATA "/absent.csv", NULL, &data), SUBSPACE_ERROR_IO,
+                 "No such file");
+    assert_fails(subspace_data_read(TEST_DATA, NULL, &data), SUBSPACE_ERROR_IO, "directory");
+}
+
+TEST(files_as_people_save_them_give_the_same_numbers)
+{
+    static const char *const cases[][2] = {
+        {"a,b\n1234.5,-2\nNA,0.25\n", ""},
+        {"1234.5,-2\r,0.25\r", ""},
+        {"a;b\r\n1.234,5;-2\r\n#N/A;0,25\r\n\x1A", ""},
+        {"a\tb\n1 234,5\t\xE2\x88\x92"
+         "2\n\t,25\n",
+         ""},
+        {"  a   b\n 1234.5  -2\n NaN\t+.25 \n", ""},
+        {"a|b\n1'234.5|-2.\nnull|2.5E-1\n", ""},
+        {"\"a\", \"b\"\n \"1,234.5\" , -2\n\n,\n ? , 0.25\n\n", ""},
+        {"Results 2020\n\na,b\n1234.5,-2\n,0.25\n", ""},
+        {"Results,\na,b\n1234.5,-2\n,0.25\n", ""},
+        {"sep=;\na;b\n1234.5;-2\n;0.25\n", ""},
+        {",a,b\n0,1234.5,-2\n1,,0.25\n", ""},
+        {"name,a,b\nfirst,1234.5,-2\nsecond,,0.25\n", ""},
+        {"\"a\" \"b\"\n\"1\" 1234.5 -2\n\"2\" NA 0.25\n", ""},
+        {",a,b,,\n,1234.5,-2,,\n,,0.25,,\n", ""},
+        {"a,b\n1234.5,-2,\n,0.25,\n", ""},
+        {"gr\xF6\xDF"
+         "e,b\n1234.5,-2\n,0.25\n",
+         ""},
+        {"\xE0,b\n1234.5,-2\n,0.25\n", "encoding=WINDOWS-1251"},
+        {"a,Kind,b\n1234.5,x,-2\n,y,0.25\n", "label_column=kind"},
+        {"id,a,b,Remarks\nx,1234.5,-2,fine\nx,,0.25,\n", "skip_columns=id,remarks"},
+        {"a,b\n-,---\n1234.5,-2\n-,0.25\n", ""},
+        {"7,8\n9,9\n1234.5,-2\nx,0.25\n", "skip_lines=1 header=yes missing=x"},
+    };
+    const double expected[] = {1234.5, -2, NAN, 0.25};
+    for (int64_t i = 0; i < SS_COUNT(cases); i++)
+        assert_reads(ss_text_of(cases[i][0]), cases[i][1], 4, expected);
+}
+
+TEST(utf16_is_read_with_or_without_its_mark)
+{
+    static const char plain[] = "a,b\r\n1.5,2\r\n";
+    for (int big = 0; big < 2; big++) {
+        char wide[2 * sizeof plain + 1] = {0};
+        wide[big] = '\xFF';
+        wide[!big] = '\xFE';
+        for (size_t i = 0; plain[i]; i++)
+            wide[2 + 2 * i + (size_t)big] = plain[i];
+        for (int skipped = 0; skipped <= 2; skipped += 2)
+            assert_reads((struct ss_text){wide + skipped, wide + 2 * sizeof plain}, "", 2,
+                         (const double[]){1.5, 2});
+    }
+}
+
+TEST(whatever_is_left_out_is_reported)
+{
+    assert_reads(ss_text_of("My title\nname,a,b,\nx,1,2,\n\ny,3,4,\n"), "", 4,
+                 (const double[]){1, 2, 3, 4});
+    static const char *const words[] = {"title", "blank rows", "row names", "empty columns"};
+    for (int64_t i = 0; i < SS_COUNT(words); i++)
+        assert_non_null(strstr(warnings_seen(), words[i]));
+}
+
+TEST(labels_are_numbered_as_they_appear)
+{
+    subspace_data *data;
+    int32_t labels[5];
+    int64_t count;
+    const char *name;
+    assert_ok(parse(ss_text_of("y,x\nnone,1\n\"a \"\"b\"\"\",2\nNA,3\nnone,4\n,5\n"),
+                    "label_column=y", &data));
+    assert_ok(subspace_data_file_labels(data, labels, 5, &count));
+    assert_memory_equal(labels, ((const int32_t[]){0, 1, -1, 0, -1}), sizeof labels);
+    assert_ok(subspace_data_label_name(data, 1, &name));
+    assert_string_equal(name, "a \"b\"");
+    assert_int_equal(count, 2);
+    subspace_data_free(data);
+}
+
+static void assert_exact(const char *text)
+{
+    double value;
+    const double expected = strtod(text, NULL);
+    assert_true(ss_parse_number(ss_text_of(text), '.', &value));
+    assert_memory_equal(&value, &expected, sizeof value);
+}
+
+TEST(numbers_are_exact_to_the_last_bit)
+{
+    static const char *const hard[] = {"9007199254740993",
+                                       "9007199254740993.0000000001",
+                                       "4.9e-324",
+                                       "2.2250738585072011e-308",
+                                       "1.7976931348623157e308",
+                                       "-0",
+                                       "1e23",
+                                       "0.000000000000000000000000000001",
+                                       "1e-99999999999999999999"};
+    for (int64_t i = 0; i < SS_COUNT(hard); i++)
+        assert_exact(hard[i]);
+    struct ss_rng rng = ss_rng_stream(1, 0, 0);
+    char text[1200];
+    for (int i = 0; i < 200000; i++) {
+        const double value = ss_normal(&rng) * pow(10, (double)ss_random_below(&rng, 50) - 25);
+        const long double midway = ((long double)value + nextafter(value, 0)) / 2;
+        ss_format(text, sizeof text, "%.*Lg", i % 1000 ? 1 + i % 22 : 1000, midway);
+        assert_exact(text);
+    }
+}
+
+static subspace_status read_labelled(void *options)
+{
+    subspace_data *data;
+    const subspace_status status =
+        subspace_data_read(TEST_DATA "/breast_cancer.csv", options, &data);
+    subspace_data_free(data);
+    return status;
+}
+
+TEST(reading_survives_every_failed_allocation)
+{
+    subspace_options *options = options_from("label_column=diagnosis");
+    fail_each_allocation(read_labelled, options);
+    subspace_options_free(options);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(f1_mark_quotes_and_a_missing_cell),
+        cmocka_unit_test(f2_and_other_faults_name_their_place),
+        cmocka_unit_test(files_as_people_save_them_give_the_same_numbers),
+        cmocka_unit_test(utf16_is_read_with_or_without_its_mark),
+        cmocka_unit_test(whatever_is_left_out_is_reported),
+        cmocka_unit_test(labels_are_numbered_as_they_appear),
+        cmocka_unit_test(numbers_are_exact_to_the_last_bit),
+        cmocka_unit_test(reading_survives_every_failed_allocation),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

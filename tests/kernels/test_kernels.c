@@ -1,0 +1,114 @@
+/* Each wider kernel against the portable one, on odd sizes and unaligned buffers. */
+#include "kernels/kernels.h"
+#include "random/distributions.h"
+#include "support/check.h"
+
+enum { SIZE = 6000 };
+
+struct buffers {
+    double *a, *b, *c, *d;
+};
+
+typedef void (*exercise)(const struct ss_kernels *kernels, int64_t size, struct buffers x);
+
+static double *run(const struct ss_kernels *kernels, exercise use, int64_t size,
+                   struct ss_pool *pool)
+{
+    double *values = ss_reals(pool, 5, SIZE) + 1;
+    struct ss_rng rng = ss_rng_stream(size, 0, 0);
+    ss_normals(&rng, (int64_t)4 * SIZE, values);
+    double *c = values + (ptrdiff_t)2 * SIZE;
+    use(kernels, size, (struct buffers){values, values + SIZE, c, c + SIZE});
+    return values;
+}
+
+static void compare(exercise use, double tolerance)
+{
+    int compared = 0;
+    for (int level = SS_AVX2; level <= SS_AVX512; level++) {
+        const struct ss_kernels *kernels = ss_kernels_for((enum ss_instructions)level);
+        for (int64_t size = 1; kernels && size <= 71; size += size < 20 ? 1 : 3) {
+            SS_SCRATCH(pool);
+            const double *expected = run(&ss_kernels_portable, use, size, &pool);
+            assert_all_near(run(kernels, use, size, &pool), expected, (int64_t)4 * SIZE, tolerance);
+            compared++;
+        }
+    }
+    if (compared == 0)
+        skip();
+}
+
+static void use_project(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    kernels->transpose(ss_stride(size), x.a, x.b, x.d);
+    kernels->project(size, x.b, 72 - size, x.a, x.c);
+    kernels->subtract_squares(size % 7, x.c, x.a, x.d);
+}
+
+TEST(scoring_agrees)
+{
+    compare(use_project, 1e-10);
+}
+
+static void use_scatter(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    const int64_t stride = ss_stride(size);
+    kernels->scatter(stride, 71 - size, x.a, x.b);
+    for (int64_t i = 0; i < stride; i++)
+        ss_fill(x.b + i * stride + i + 1, 0, stride - i - 1);
+}
+
+TEST(scatter_agrees)
+{
+    compare(use_scatter, 1e-12);
+}
+
+static void use_softmax(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    for (int64_t i = 0; i < size * SS_PANEL; i++)
+        x.a[i] *= (double)(i % SS_PANEL * (i % SS_PANEL)) / 4;
+    x.a[SS_PANEL + 3] = -INFINITY;
+    kernels->softmax(size, x.a, x.b);
+}
+
+TEST(softmax_agrees)
+{
+    compare(use_softmax, 2e-13);
+}
+
+static void use_log(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    for (int64_t i = 0; i < size; i++)
+        x.a[i] = exp(x.a[i] * (double)i);
+    x.a[size / 2] = INFINITY;
+    kernels->log(size, x.a);
+}
+
+TEST(logarithms_agree)
+{
+    compare(use_log, 6e-14);
+}
+
+static void use_rows(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    kernels->rescale(size, x.a, x.b, x.c, x.a);
+    kernels->gather(size, x.a, x.b, 0.7, x.c, x.d);
+    kernels->rotate(size, 0.6, 0.8, x.a, x.b);
+    kernels->combine(size, 5, (const int32_t[]){3, 0, 9, 3, 40}, x.a, x.b, x.c);
+    x.d[0] = kernels->dot(size, x.a, x.c);
+}
+
+TEST(row_kernels_agree)
+{
+    compare(use_rows, 1e-11);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(scoring_agrees),    cmocka_unit_test(scatter_agrees),
+        cmocka_unit_test(softmax_agrees),    cmocka_unit_test(logarithms_agree),
+        cmocka_unit_test(row_kernels_agree),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,190 @@
+/*
+ * Geweke's joint-distribution test. Drawing data from the parameters and then sweeping leaves the
+ * prior in place only if every conditional is right, so each statistic has a known mean.
+ */
+#include "mixture/gibbs.h"
+#include "numeric/blas.h"
+#include "random/distributions.h"
+#include "support/planted.h"
+
+enum { ROWS = 6, COLUMNS = 3, ROUNDS = 40000, STATISTICS = 14 };
+
+static enum { NOTHING, ROTATIONS, SWITCHES, LABELS } broken;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
+__typeof__(ss_von_mises) __real_ss_von_mises, __wrap_ss_von_mises;
+__typeof__(ss_categorical) __real_ss_categorical, __wrap_ss_categorical;
+double __real_ss_log_scaled_lower_gamma(double shape, double x);
+double __wrap_ss_log_scaled_lower_gamma(double shape, double x);
+
+void __wrap_ss_von_mises(struct ss_rng *rng, double a, double b, double *cosine, double *sine)
+{
+    const double factor = broken == ROTATIONS ? 0.5 : 1;
+    __real_ss_von_mises(rng, factor * a, factor * b, cosine, sine);
+}
+
+double __wrap_ss_log_scaled_lower_gamma(double shape, double x)
+{
+    return __real_ss_log_scaled_lower_gamma(shape + (broken == SWITCHES ? 0.5 : 0), x);
+}
+
+int64_t __wrap_ss_categorical(struct ss_rng *rng, int64_t count, const double *weights,
+                              int64_t stride, double total)
+{
+    return __real_ss_categorical(rng, count, weights, stride,
+                                 broken == LABELS ? 0.97 * total : total);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+static const struct ss_prior prior = {.ratio_shape = 1.5,
+                                      .noise_shape = 3,
+                                      .noise_rate = 3,
+                                      .mean_variance = 1,
+                                      .dimension_cost = 0.5};
+
+struct variant {
+    struct ss_rules rules;
+    struct ss_role role;
+    bool has_gaps;
+};
+
+static void draw_data(const struct variant *variant, struct ss_gibbs *chain, struct ss_rng *rng,
+                      double *values)
+{
+    const double *steps = variant->rules.steps;
+    for (int64_t i = 0; i < ROWS; i++) {
+        double *row = values + i * COLUMNS;
+        (void)ss_model_draw_row(chain->model, rng, row);
+        for (int64_t j = 0; j < COLUMNS; j++) {
+            if (variant->has_gaps && (i == j || (i == 0 && j == 1)))
+                row[j] = NAN;
+            if (steps)
+                chain->latent[i * COLUMNS + j] = row[j];
+            if (steps && steps[j] > 0)
+                row[j] = steps[j] * round(row[j] / steps[j]);
+        }
+    }
+    chain->sweeps = 0; /* new rows, so the totals must be rebuilt */
+}
+
+/* The squared distance of the last row from its component, mapped to have a mean of 1. */
+static double scaled_distance(const struct ss_gibbs *chain, const double *values)
+{
+    const struct ss_component *component = &chain->model->components[chain->labels[ROWS - 1]];
+    double offset[COLUMNS];
+    ss_copy(offset, (chain->latent ? chain->latent : values) + (ptrdiff_t)(ROWS - 1) * COLUMNS,
+            COLUMNS);
+    ss_add_scaled(COLUMNS, -1, component->mean, offset);
+    double distance = ss_dot(COLUMNS, offset, offset) / component->noise;
+    for (int64_t i = 0; i < component->dimension; i++)
+        distance -= pow(ss_dot(COLUMNS, offset, component->basis + i * COLUMNS), 2) *
+                    (1 / component->noise - 1 / component->variances[i]);
+    const double tails = chain->model->rules.tails;
+    return (isinf(tails) ? distance : distance * (tails + COLUMNS) / (tails + distance)) / COLUMNS;
+}
+
+/* Statistics less their means under the prior. */
+static void measure(const struct variant *variant, const struct ss_gibbs *chain,
+                    const double *values, double *out)
+{
+    const struct ss_component *first = chain->model->components, *second = first + 1;
+    const double d = (double)first->dimension, m = COLUMNS;
+    double mass = 0, mean_dimension = 0, ratios = 0, diagonal = 0, corner = 0;
+    for (int64_t e = variant->role.least; e <= variant->role.most; e++) {
+        mass += exp(-prior.dimension_cost * (double)e);
+        mean_dimension += (double)e * exp(-prior.dimension_cost * (double)e);
+    }
+    for (int64_t i = 0; i < first->dimension; i++) {
+        ratios += first->noise / first->variances[i];
+        diagonal += first->basis[i * COLUMNS] * first->basis[i * COLUMNS];
+        corner += first->basis[i * COLUMNS] * first->basis[i * COLUMNS + 1];
+    }
+    const double statistics[STATISTICS] = {
+        first->weight - 0.5,
+        first->weight * first->weight - 1.0 / 3,
+        1 / first->noise - 1,
+        1 / (first->noise * second->noise) - (variant->rules.shared_noise ? 4.0 / 3 : 1),
+        d - mean_dimension / mass,
+        (second->dimension == variant->role.least) -
+            exp(-prior.dimension_cost * (double)variant->role.least) / mass,
+        ratios - d * prior.ratio_shape / (prior.ratio_shape + 1),
+        first->mean[0],
+        second->mean[1] * second->mean[1] - variant->rules.affine,
+        diagonal - d / m,
+        corner * corner - d * (m - d) / (m * (m - 1) * (m + 2)),
+        (chain->labels[0] == chain->labels[1]) - 2.0 / 3,
+        first[chain->labels[2]].weight - 2.0 / 3,
+        scaled_distance(chain, values) - 1,
+    };
+    memcpy(out, statistics, sizeof statistics);
+}
+
+static double largest_z(struct variant variant)
+{
+    SS_SCRATCH(pool);
+    SS_SERIAL_BLAS;
+    double values[ROWS * COLUMNS] = {0}, *series = ss_reals(&pool, ROUNDS, STATISTICS),
+                         *column = ss_reals(&pool, ROUNDS, 1);
+    struct ss_sample sample = ss_sample_of(data_of(values, ROWS, COLUMNS), NULL);
+    sample.has_missing = variant.has_gaps;
+    struct ss_model model;
+    struct ss_gibbs chain;
+    struct ss_rng rng = ss_rng_stream(1, 0, 0);
+    if (variant.rules.frame_size == 0)
+        variant.rules.frame_size = COLUMNS;
+    assert_ok(ss_model_create(&pool, 2, COLUMNS, variant.rules,
+                              (const struct ss_role[]){variant.role, variant.role}, &model));
+    assert_ok(ss_gibbs_create(&pool, 1, &sample, prior, ss_rng_stream(2, 0, 0), &model, &chain));
+
+    for (int64_t round = -200; round < ROUNDS; round++) {
+        draw_data(&variant, &chain, &rng, values);
+        /* The second sweep updates the totals only for the rows that moved. */
+        for (int sweep = 0; sweep < 2; sweep++) {
+            assert_ok(ss_gibbs_draw_rows(&chain));
+            assert_ok(ss_gibbs_draw_parameters(&chain));
+        }
+        if (round >= 0)
+            measure(&variant, &chain, values, series + round * STATISTICS);
+    }
+    double largest = 0;
+    for (int64_t s = 0; s < STATISTICS; s++) {
+        for (int64_t i = 0; i < ROUNDS; i++)
+            column[i] = series[i * STATISTICS + s];
+        const double z = z_score(column, ROUNDS, 0);
+        assert_at_least(fabs(z), 0);
+        largest = fmax(largest, fabs(z));
+    }
+    print_message("largest |z|: %.2f\n", largest);
+    return largest;
+}
+
+static const struct variant plain = {.rules = {.affine = true, .tails = INFINITY},
+                                     .role = {0, 2, -1}};
+
+TEST(the_sampler_keeps_the_prior)
+{
+    assert_at_most(largest_z(plain), 4);
+}
+
+TEST(with_linear_subspaces_of_fixed_dimension)
+{
+    assert_at_most(largest_z((struct variant){.rules = {.tails = INFINITY}, .role = {1, 1, -1}}),
+                   4);
+}
+
+TEST(a_broken_conditional_is_caught)
+{
+    for (broken = ROTATIONS; broken <= LABELS; broken++)
+        assert_at_least(largest_z(plain), 4);
+    broken = NOTHING;
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_sampler_keeps_the_prior),
+        cmocka_unit_test(with_linear_subspaces_of_fixed_dimension),
+        cmocka_unit_test(a_broken_conditional_is_caught),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

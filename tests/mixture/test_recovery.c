@@ -1,0 +1,52 @@
+/* Accuracy on planted data, against what the true parameters achieve. */
+#include "mixture/pass.h"
+#include "support/planted.h"
+
+TEST(a_line_and_a_plane_are_told_apart_as_well_as_can_be)
+{
+    enum { SETS = 10, HELD_OUT = 1000 };
+    static const double noises[] = {0.1, 0.5, 1, 2, 5};
+    for (int64_t level = 0; level < SS_COUNT(noises); level++) {
+        double oracle = 0, fitted = 0;
+        int right = 0;
+        for (int set = 0; set < SETS; set++) {
+            struct ss_rng rng = ss_rng_stream(level, set, 0);
+            const struct ss_model truth = line_and_plane(noises[level], &rng);
+            const struct planted rows = plant_model(&truth, 1000, &rng),
+                                 held = plant_model(&truth, HELD_OUT, &rng);
+            const struct ss_sample sample = ss_sample_of(held.data, NULL);
+            int32_t labels[HELD_OUT];
+            assert_ok(ss_assign_rows(1, &sample, &truth, labels, NULL));
+            oracle += accuracy(HELD_OUT, held.labels, labels) / SETS;
+
+            subspace_mixture *mixture = fit_mixture("components=2 thin=1", rows.data);
+            fitted += mixture_accuracy(mixture, held) / SETS;
+            right += has_dimensions(mixture, 2, (const int[]){1, 2});
+            subspace_mixture_free(mixture);
+        }
+        print_message("noise %g: %.3f against %.3f, dimensions right in %d\n", noises[level],
+                      fitted, oracle, right);
+        assert_at_least(fitted, oracle - 0.02);
+        if (level == 0)
+            assert_at_least(right, 9);
+    }
+}
+
+TEST(eight_subspaces_through_the_origin_are_all_found)
+{
+    static const int dimensions[] = {2, 3, 4, 5, 6, 8, 10, 12};
+    const struct planted rows = plant_subspaces(10000, 64, 8, dimensions, 0.01, 0, 1);
+    subspace_mixture *mixture = fit_mixture("components=8 chains=2 warmup=20 draws=40", rows.data);
+    assert_at_least(mixture_accuracy(mixture, rows), 0.99);
+    assert_true(has_dimensions(mixture, 8, dimensions));
+    subspace_mixture_free(mixture);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_line_and_a_plane_are_told_apart_as_well_as_can_be),
+        cmocka_unit_test(eight_subspaces_through_the_origin_are_all_found),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
