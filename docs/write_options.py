@@ -1,4 +1,4 @@
-"""Rewrites the manual's option tables from the library's own. With --check, fails if one is stale."""
+"""Rewrites the manual's option tables from the library's own. --check fails on a stale one."""
 
 from __future__ import annotations
 

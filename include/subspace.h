@@ -5,7 +5,8 @@
  * These rules hold for every function unless its comment says otherwise.
  *
  * Shapes     Arrays are row-major, indices start at 0 and text is UTF-8. A buffer is followed by
- *            its length in elements. An output buffer may be longer than needed, never shorter.
+ *            its length in elements. An output buffer may be longer than needed, never shorter,
+ *            and may be NULL if nothing is needed.
  * Ownership  A handle returned through `out` is the caller's, and `*out` is NULL after a failure.
  *            Every _free function accepts NULL. Arguments are not retained. Text that a handle
  *            returns lives as long as the handle.
@@ -98,7 +99,8 @@ typedef void (*subspace_log_callback)(void *user, int32_t level, const char *mes
 
 /**
  * Attach a callback, or remove it with NULL. A handle made with these options calls it while
- * fitting, on the calling thread, so `user` must outlive that handle's fits.
+ * fitting, as does a call that reads a file with them. It runs on the calling thread, and `user`
+ * must outlive those calls.
  */
 SUBSPACE_API subspace_status subspace_options_set_progress(subspace_options *options,
                                                            subspace_progress_callback callback,
@@ -149,12 +151,14 @@ SUBSPACE_API void subspace_rng_free(subspace_rng *rng);
 
 /* ==== Data ==== */
 
-/** A table of 1 to 2^31 - 1 rows and columns. NaN marks a missing cell. */
+/** A table of 1 to 2^31 - 1 rows and columns. NaN marks a missing cell. The calls that
+ * compute with it refuse a cell that is infinite or above 1e140 in size. */
 typedef struct subspace_data subspace_data;
 
 /**
  * Borrow a dense table: `values` must outlive the handle. Cell (i, j) is
- * values[i * row_stride + j * column_stride], so either order works without a copy.
+ * values[i * row_stride + j * column_stride], so either order works without a copy. A stride
+ * may be negative, but not 0.
  */
 SUBSPACE_API subspace_status subspace_data_dense(const double *values, int64_t rows,
                                                  int64_t columns, int64_t row_stride,
@@ -220,7 +224,7 @@ SUBSPACE_API subspace_status subspace_data_label_name(const subspace_data *data,
 SUBSPACE_API subspace_status subspace_data_set_labels(subspace_data *data, const int32_t *labels,
                                                       int64_t length);
 
-/** Attach row frequencies for fitting: one per row, finite, 0 or more. NULL removes them. */
+/** Attach row frequencies for fitting: one per row, from 0 to 1e12. NULL removes them. */
 SUBSPACE_API subspace_status subspace_data_set_weights(subspace_data *data, const double *weights,
                                                        int64_t length);
 
@@ -265,7 +269,7 @@ SUBSPACE_API subspace_status subspace_draws_values(const subspace_draws *draws, 
  * @param statistic  "mean", "sd", "mcse" (the mean's Monte Carlo standard error), "rhat"
  *                   (rank-normalised and split: the larger of bulk and folded), "rhat_split",
  *                   "ess_bulk", "ess_tail" or "ess_split". R-hat and ESS are NaN for an element
- *                   that is constant or not finite, and for chains of fewer than 4 draws.
+ *                   that is constant or not finite, and for chains of fewer than 4 (ESS: 10) draws.
  */
 SUBSPACE_API subspace_status subspace_draws_summary(const subspace_draws *draws, const char *name,
                                                     const char *statistic, double *values,
@@ -287,6 +291,164 @@ SUBSPACE_API subspace_status subspace_draws_convergence(const subspace_draws *dr
                                                         const char *name, int32_t *verdicts,
                                                         int64_t length);
 
+/* ==== Subspace embedding ==== */
+
+/**
+ * Geometry of the linear subspaces of an `ambient`-dimensional space. Options have the scope
+ * "embedding".
+ *
+ * A subspace comes in as a span: complete rows that need not be orthonormal or independent. A zero
+ * row spans the subspace of dimension 0. It comes out as an orthonormal basis, dimension x ambient;
+ * a NULL basis of length 0 asks for the dimension alone.
+ *
+ * Its point is the lower triangle of its projector, column by column, with the cells off the
+ * diagonal times sqrt(2): ambient (ambient + 1) / 2 values. All points lie on one sphere.
+ */
+typedef struct subspace_embedding subspace_embedding;
+
+SUBSPACE_API subspace_status subspace_embedding_create(int64_t ambient,
+                                                       const subspace_options *options,
+                                                       subspace_embedding **out);
+SUBSPACE_API void subspace_embedding_free(subspace_embedding *embedding);
+
+/** The subspace's point. */
+SUBSPACE_API subspace_status subspace_embedding_embed(const subspace_embedding *embedding,
+                                                      const subspace_data *span, double *point,
+                                                      int64_t length);
+
+/** The subspace nearest to a point, which need not be on the sphere. */
+SUBSPACE_API subspace_status subspace_embedding_extract(const subspace_embedding *embedding,
+                                                        const double *point, int64_t point_length,
+                                                        double *basis, int64_t length,
+                                                        int64_t *dimension);
+
+/** A basis of the span, and of its orthogonal complement. */
+SUBSPACE_API subspace_status subspace_embedding_basis(const subspace_embedding *embedding,
+                                                      const subspace_data *span, double *basis,
+                                                      int64_t length, int64_t *dimension);
+SUBSPACE_API subspace_status subspace_embedding_complement(const subspace_embedding *embedding,
+                                                           const subspace_data *span, double *basis,
+                                                           int64_t length, int64_t *dimension);
+
+/** The principal angles in radians, ascending. `count` is the smaller of the two dimensions. */
+SUBSPACE_API subspace_status subspace_embedding_angles(const subspace_embedding *embedding,
+                                                       const subspace_data *a,
+                                                       const subspace_data *b, double *angles,
+                                                       int64_t length, int64_t *count);
+
+/**
+ * The distance between two subspaces, or between every pair of `count`: count x count.
+ *
+ * @param metric  "chordal", "sphere" (along the embedding sphere) or "geodesic".
+ */
+SUBSPACE_API subspace_status subspace_embedding_distance(const subspace_embedding *embedding,
+                                                         const subspace_data *a,
+                                                         const subspace_data *b, const char *metric,
+                                                         double *distance);
+SUBSPACE_API subspace_status subspace_embedding_distances(const subspace_embedding *embedding,
+                                                          const subspace_data *const *spans,
+                                                          int64_t count, const char *metric,
+                                                          double *distances, int64_t length);
+
+/**
+ * The subspace with the least sum of squared chordal distances to `count` others.
+ *
+ * @param wanted  Its dimension, or -1 for the best of any dimension.
+ */
+SUBSPACE_API subspace_status subspace_embedding_mean(const subspace_embedding *embedding,
+                                                     const subspace_data *const *spans,
+                                                     int64_t count, int64_t wanted, double *basis,
+                                                     int64_t length, int64_t *dimension);
+
+/**
+ * A von Mises-Fisher point of the sphere about the subspace `around`, with log density
+ * `concentration` times the cosine from it. With concentration 0 it is uniform, and `around` may
+ * be NULL.
+ */
+SUBSPACE_API subspace_status subspace_embedding_random_point(const subspace_embedding *embedding,
+                                                             subspace_rng *rng,
+                                                             const subspace_data *around,
+                                                             double concentration, double *point,
+                                                             int64_t length);
+
+/** A basis of a uniform subspace of this dimension. */
+SUBSPACE_API subspace_status subspace_embedding_random_basis(const subspace_embedding *embedding,
+                                                             subspace_rng *rng, int64_t dimension,
+                                                             double *basis, int64_t length);
+
+/* ==== Nearest-subspace projection ==== */
+
+/**
+ * A list of linear or affine subspaces, numbered in the order they were added, that rows can be
+ * projected onto. Options have the scope "projector". Spans, points and bases are as for
+ * subspace_embedding. A row with missing cells is fitted on the others.
+ */
+typedef struct subspace_projector subspace_projector;
+
+SUBSPACE_API subspace_status subspace_projector_create(int64_t ambient,
+                                                       const subspace_options *options,
+                                                       subspace_projector **out);
+SUBSPACE_API void subspace_projector_free(subspace_projector *projector);
+
+/**
+ * Add a span, or the subspace nearest to a point or to the symmetric part of an ambient x ambient
+ * matrix. It passes through `offset`, or through the origin if that is NULL.
+ */
+SUBSPACE_API subspace_status subspace_projector_add_span(subspace_projector *projector,
+                                                         const subspace_data *span,
+                                                         const double *offset,
+                                                         int64_t offset_length);
+SUBSPACE_API subspace_status subspace_projector_add_point(subspace_projector *projector,
+                                                          const double *point, int64_t length,
+                                                          const double *offset,
+                                                          int64_t offset_length);
+SUBSPACE_API subspace_status subspace_projector_add_matrix(subspace_projector *projector,
+                                                           const double *matrix, int64_t length,
+                                                           const double *offset,
+                                                           int64_t offset_length);
+
+/** Either output may be NULL. */
+SUBSPACE_API subspace_status subspace_projector_shape(const subspace_projector *projector,
+                                                      int64_t *subspaces, int64_t *ambient);
+SUBSPACE_API subspace_status subspace_projector_basis(const subspace_projector *projector,
+                                                      int64_t index, double *basis, int64_t length,
+                                                      int64_t *dimension);
+SUBSPACE_API subspace_status subspace_projector_offset(const subspace_projector *projector,
+                                                       int64_t index, double *offset,
+                                                       int64_t length);
+
+/**
+ * Each row's coefficients c, minimising |row - offset - span' c|^2 / 2 + penalty |c|_1. There is
+ * one for each row of the span that was added, or else of the basis. With penalty 0 and dependent
+ * rows, c is the shortest solution.
+ */
+SUBSPACE_API subspace_status subspace_projector_coefficients(const subspace_projector *projector,
+                                                             int64_t index,
+                                                             const subspace_data *data,
+                                                             double penalty, double *coefficients,
+                                                             int64_t length);
+
+/**
+ * Each row's projection, or the row itself with only its missing cells taken from the projection:
+ * rows x ambient, which must not overlap the data. Index -1 uses each row's nearest subspace.
+ */
+SUBSPACE_API subspace_status subspace_projector_project(const subspace_projector *projector,
+                                                        int64_t index, const subspace_data *data,
+                                                        double *values, int64_t length);
+SUBSPACE_API subspace_status subspace_projector_complete(const subspace_projector *projector,
+                                                         int64_t index, const subspace_data *data,
+                                                         double *values, int64_t length);
+
+/** Each row's distance from each subspace: rows x subspaces. */
+SUBSPACE_API subspace_status subspace_projector_residuals(const subspace_projector *projector,
+                                                          const subspace_data *data,
+                                                          double *residuals, int64_t length);
+
+/** The index of each row's nearest subspace. */
+SUBSPACE_API subspace_status subspace_projector_nearest(const subspace_projector *projector,
+                                                        const subspace_data *data, int32_t *labels,
+                                                        int64_t length);
+
 /* ==== Mixture of subspaces ==== */
 
 /**
@@ -304,8 +466,8 @@ SUBSPACE_API subspace_status subspace_mixture_create(const subspace_options *opt
 SUBSPACE_API void subspace_mixture_free(subspace_mixture *mixture);
 
 /**
- * Fit afresh. Progress has the stages "search", "em" and "sampling". A fit that has not converged
- * still succeeds: it logs a warning, and subspace_mixture_converged() says so.
+ * Fit afresh. Progress has the stages "search", "em", "temperature" and "sampling". A fit that has
+ * not converged still succeeds: it logs a warning, and subspace_mixture_converged() says so.
  *
  * @return SUBSPACE_ERROR_DATA for an infinite cell, an empty column, no variation at all, or
  *         fewer distinct rows than components.
@@ -371,14 +533,32 @@ SUBSPACE_API subspace_status subspace_mixture_tails(const subspace_mixture *mixt
                                                     double *degrees_of_freedom);
 
 /**
- * A copy of the draws, with components aligned to the estimate's: "log_likelihood"; "weight",
+ * A copy of the draws, with components aligned to the estimate's: "log_likelihood" (of the
+ * latent values, where columns are rounded); "weight",
  * "dimension" and "noise" (components); "variance" (components x leading directions); "mean"
- * (components x columns).
+ * (components x columns); with `keep_points`, "point" (components x point length). The sphere walk
+ * adds "loss", "inverse_temperature" and "acceptance" (components x 2: of subspace and offset
+ * moves).
  *
  * @return SUBSPACE_ERROR_STATE after "em".
  */
 SUBSPACE_API subspace_status subspace_mixture_draws(const subspace_mixture *mixture,
                                                     subspace_draws **out);
+
+/**
+ * The subspace nearest to the posterior mean of a component's sphere point, as subspace_embedding
+ * gives a basis, and the root mean square chordal distance of the draws from it (may be NULL).
+ *
+ * @return SUBSPACE_ERROR_STATE after "em".
+ */
+SUBSPACE_API subspace_status subspace_mixture_mean_subspace(const subspace_mixture *mixture,
+                                                            int64_t component, double *basis,
+                                                            int64_t length, int64_t *dimension,
+                                                            double *spread);
+
+/** The components' subspaces, through their means and in the data's units. */
+SUBSPACE_API subspace_status subspace_mixture_projector(const subspace_mixture *mixture,
+                                                        subspace_projector **out);
 
 /**
  * Each row's most probable component. Here and below, missing cells are integrated out, and labels
@@ -406,6 +586,58 @@ SUBSPACE_API subspace_status subspace_mixture_simulate(const subspace_mixture *m
                                                        subspace_rng *rng, int64_t rows,
                                                        double *values, int64_t length,
                                                        int32_t *labels, int64_t labels_length);
+
+/* ==== Sparse subspace clustering ==== */
+
+/**
+ * Clusters rows by writing each as a sparse combination of the others. Options have the scope
+ * "ssc". Until a fit has succeeded, the getters return SUBSPACE_ERROR_STATE.
+ */
+typedef struct subspace_ssc subspace_ssc;
+
+SUBSPACE_API subspace_status subspace_ssc_create(const subspace_options *options,
+                                                 subspace_ssc **out);
+SUBSPACE_API void subspace_ssc_free(subspace_ssc *ssc);
+
+/**
+ * Progress has the stages "coefficients" and "cut", or "pruning", and then "subspaces".
+ *
+ * @return SUBSPACE_ERROR_DATA for a missing or infinite cell, row weights, or too few distinct
+ * rows.
+ */
+SUBSPACE_API subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_data *data);
+
+/** The numbers of clusters, of rows fitted and of entries in the graph. Any may be NULL. */
+SUBSPACE_API subspace_status subspace_ssc_shape(const subspace_ssc *ssc, int64_t *components,
+                                                int64_t *rows, int64_t *nonzeros);
+
+/** The cluster of each row fitted; -1 for a zero row, or one that "prune" could not place. */
+SUBSPACE_API subspace_status subspace_ssc_labels(const subspace_ssc *ssc, int32_t *labels,
+                                                 int64_t length);
+
+/** One per cluster. */
+SUBSPACE_API subspace_status subspace_ssc_dimensions(const subspace_ssc *ssc, int32_t *dimensions,
+                                                     int64_t length);
+
+/**
+ * The coefficients as compressed sparse rows, rows x rows, largest first within a row. They relate
+ * the rows after whitening and scaling to unit length.
+ *
+ * @return SUBSPACE_ERROR_STATE after "prune".
+ */
+SUBSPACE_API subspace_status subspace_ssc_graph(const subspace_ssc *ssc, int64_t *row_starts,
+                                                int64_t starts_length, int64_t *column_indices,
+                                                int64_t indices_length, double *values,
+                                                int64_t length);
+
+/** The clusters' subspaces. */
+SUBSPACE_API subspace_status subspace_ssc_projector(const subspace_ssc *ssc,
+                                                    subspace_projector **out);
+
+/** The cluster whose subspace is nearest to each new row. Cells may be missing. */
+SUBSPACE_API subspace_status subspace_ssc_predict(const subspace_ssc *ssc,
+                                                  const subspace_data *data, int32_t *labels,
+                                                  int64_t length);
 
 #ifdef __cplusplus
 }

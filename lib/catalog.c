@@ -1,9 +1,15 @@
 /* Introspection over every option table. It sits above the folders because it knows them all. */
 #include "core/settings.h"
 #include "data/table.h"
+#include "geometry/embedding.h"
+#include "geometry/projector.h"
 #include "mixture/settings.h"
+#include "ssc/ssc.h"
 
-static const struct ss_option_table *const tables[] = {&ss_data_options, &ss_mixture_options};
+static const struct ss_option_table *const tables[] = {
+    &ss_data_options,    &ss_embedding_options, &ss_projector_options,
+    &ss_mixture_options, &ss_ssc_options,
+};
 
 static subspace_status find_table(const char *scope, const struct ss_option_table **table)
 {

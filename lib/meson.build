@@ -11,7 +11,9 @@ subdir('random')
 subdir('data')
 subdir('solvers')
 subdir('draws')
+subdir('geometry')
 subdir('mixture')
+subdir('ssc')
 
 version_script = meson.current_source_dir() / 'subspace.map'
 libsubspace = library(

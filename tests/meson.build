@@ -34,6 +34,10 @@ unit_tests = {
   'data/table': [],
   'solvers/solvers': [],
   'draws/draws': [],
+  'geometry/embedding': [],
+  'geometry/projector': [],
+  'ssc/ssc': [],
+  'mixture/walk': [],
   'mixture/errors': [],
   'mixture/geweke': ['ss_von_mises', 'ss_log_scaled_lower_gamma', 'ss_categorical'],
   'mixture/hard_cases': [],
@@ -71,5 +75,13 @@ if get_option('default_library') != 'static' and get_option('b_sanitize') == 'no
 endif
 
 if get_option('examples')
-  test('cluster', find_program('examples.sh'), args: [examples['cluster'], 'agreement with the labels: 0.9', files('data/breast_cancer.csv'), 'label_column=diagnosis', 'components=2', 'standardize=1'], suite: 'examples', timeout: 600)
+  cancer = [files('data/breast_cancer.csv'), 'label_column=diagnosis', 'components=2']
+  # The text that each must print, then its arguments.
+  foreach name, arguments : {
+    'cluster': ['agreement with the labels: 0.9', cancer, 'standardize=1'],
+    'geometry': ['(3, 4, 3) = 3 * first + 2 * second'],
+    'ssc': ['agreement with the labels: 0.', cancer],
+  }
+    test(name, find_program('examples.sh'), args: [examples[name], arguments], suite: 'examples', timeout: 600)
+  endforeach
 endif

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gzip
 import multiprocessing
 import os
 import sys
@@ -92,3 +93,29 @@ def print_table(header: list[str], rows: list[list[Any]]) -> None:
         cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
         print("| " + " | ".join(cells) + " |")
     print(flush=True)
+
+
+def hopkins_names(folder: Path) -> list[str]:
+    return sorted(path.stem for path in (folder / "tables").glob("hopkins_*.csv"))
+
+
+def fashion_mnist() -> tuple[Array, Array]:
+    """All 70,000 images, from Debian's dataset-fashion-mnist."""
+
+    def read(kind: str, header: int) -> Array:
+        folder = Path("/usr/share/datasets/fashion-mnist")
+        parts = (
+            gzip.decompress((folder / f"{part}-{kind}-ubyte.gz").read_bytes())
+            for part in ("train", "t10k")
+        )
+        return np.concatenate([np.frombuffer(part, np.uint8, offset=header) for part in parts])
+
+    return read("images-idx3", 16).reshape(-1, 784).astype(float), read("labels-idx1", 8).astype(
+        int
+    )
+
+
+def data_folder() -> Path:
+    if len(sys.argv) < 2:
+        sys.exit("give the data folder as an argument; docs/performance.md says what it holds")
+    return Path(sys.argv[1])

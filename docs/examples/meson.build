@@ -1,4 +1,4 @@
 examples = {}
-foreach name : ['cluster']
+foreach name : ['cluster', 'geometry', 'ssc']
   examples += {name: executable(name, name + '.c', dependencies: [subspace_dep, math])}
 endforeach

@@ -243,3 +243,35 @@ class Mixture(Model):
     def predict(self, x: Any) -> Labels:
         data = as_data(x)
         return self.integers("predict", data.shape[0], data)
+
+
+class Ssc(Model):
+    kind = "ssc"
+
+    def labels(self) -> Labels:
+        return self.integers("labels", self.scalars("shape", c.c_int64, 3)[1])
+
+
+class Geometry(Handle):
+    def __init__(self, ambient: int, **settings: Any) -> None:
+        self._make(f"{self.kind}_create", ambient, Options(**settings))
+
+
+class Embedding(Geometry):
+    kind = "embedding"
+
+    def angles(self, a: Any, b: Any) -> Reals:
+        angles = np.empty(len(a))
+        (count,) = self.scalars("angles", c.c_int64, 1, Data(a), Data(b), angles)
+        return angles[:count]
+
+
+class Projector(Geometry):
+    kind = "projector"
+
+    def add_span(self, span: Any, offset: Reals | None = None) -> None:
+        self.call("add_span", Data(span), *([None, 0] if offset is None else [offset]))
+
+    def project(self, x: Any, index: int = -1) -> Reals:
+        data = as_data(x)
+        return self.reals("project", data.shape, index, data)

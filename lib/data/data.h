@@ -59,7 +59,16 @@ enum ss_missing { SS_MISSING_REFUSED, SS_MISSING_ALLOWED };
 subspace_status ss_data_check_row(const subspace_data *data, int64_t row, const double *values,
                                   enum ss_missing missing);
 
+/* A dense copy of data that has no missing or infinite cell. */
+subspace_status ss_data_complete_copy(struct ss_pool *pool, const subspace_data *data,
+                                      double **values);
+
+/* For a model that has no use for row weights, and must not ignore them silently. */
+subspace_status ss_data_refuse_weights(const subspace_data *data, const char *model);
+
 subspace_status ss_data_check_width(const subspace_data *data, int64_t columns);
+
+uint64_t ss_hash_reals(uint64_t hash, int64_t count, const double *values);
 
 /* A hash of the shape, values, labels and weights, by which a resumed run knows its data. */
 subspace_status ss_data_fingerprint(const subspace_data *data, uint64_t *fingerprint);

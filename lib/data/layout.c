@@ -16,6 +16,13 @@ bool ss_is_missing_cell(const struct ss_table_settings *settings, struct ss_text
     return ss_is_missing_word(text) || ss_text_is(text, settings->missing);
 }
 
+double ss_missing_value(const struct ss_table_settings *settings)
+{
+    double value;
+    const struct ss_text text = ss_text_of(settings->missing);
+    return ss_parse_number(text, '.', &value) || ss_parse_number(text, ',', &value) ? value : NAN;
+}
+
 bool ss_is_number(struct ss_text text)
 {
     double value;
@@ -35,14 +42,15 @@ subspace_status ss_fail_at_cell(const struct ss_table_layout *layout, int64_t li
 struct record {
     struct ss_cursor start, end; /* `end` is the next record that is not blank */
     struct ss_field first;
-    int64_t fields, filled, numbers, words, dashes;
-    int64_t integers, counting; /* whole numbers, and those one above the one before */
+    int64_t fields, filled, numbers, words, dashes, blanks_after;
+    int64_t spaced; /* numbers with a space inside, which count for a little less */
+    int64_t integers, evenly_rising; /* whole numbers, and those as far above the last as it was */
 };
 
 static struct record survey(const struct ss_table_settings *settings, struct ss_cursor cursor)
 {
     struct record record = {.start = cursor};
-    double previous = NAN;
+    double previous = NAN, rise = NAN;
     for (bool last = *cursor.at == '\0'; !last; record.fields++) {
         const struct ss_field field = ss_next_field(&cursor);
         last = field.last;
@@ -55,15 +63,18 @@ static struct record survey(const struct ss_table_settings *settings, struct ss_
             continue;
         const bool number = !field.broken && ss_is_number(field.text);
         record.numbers += number;
+        record.spaced +=
+            number && memchr(field.text.start, ' ', (size_t)ss_text_length(field.text));
         record.words += !number;
         double value;
         if (ss_parse_number(field.text, '.', &value) && value == floor(value)) {
             record.integers++;
-            record.counting += value == previous + 1;
+            record.evenly_rising += value > previous && (isnan(rise) || value - previous == rise);
+            rise = value - previous;
             previous = value;
         }
     }
-    (void)ss_skip_blank_records(&cursor);
+    record.blanks_after = ss_skip_blank_records(&cursor);
     record.end = cursor;
     return record;
 }
@@ -79,7 +90,8 @@ static char find_delimiter(const struct ss_table_settings *settings, struct ss_c
         for (int i = 0; i < SAMPLED_RECORDS; i++) {
             const struct record record = survey(settings, cursor);
             if (record.fields > 1 && record.numbers > 0)
-                score += (double)record.numbers / (double)(record.numbers + record.words);
+                score += ((double)record.numbers - 0.01 * (double)record.spaced) /
+                         (double)(record.numbers + record.words);
             cursor = record.end;
         }
         if (score > best_score) {
@@ -121,7 +133,7 @@ static bool is_title(const struct record *record, const struct record *next)
         return record->filled == 1 &&
                (next->fields >= record->fields + 2 ||
                 (next->filled >= 3 && ss_text_length(record->first.text) > 0));
-    return next->words > 0 &&
+    return next->words > 0 && (next->words == next->filled || record->fields != next->fields) &&
            (record->filled == 1 || record->filled < next->filled || record->fields != next->fields);
 }
 
@@ -150,9 +162,15 @@ static subspace_status find_header(const struct ss_table_settings *settings,
         (top->numbers == 0 && top->words > 0))
         return SUBSPACE_OK;
     *header = false;
-    const bool counts_up = top->numbers >= 3 && top->counting == top->numbers - 1 &&
-                           (next->integers < next->numbers || ss_text_length(top->first.text) == 0);
-    if (counts_up || (top->words > next->words && next->fields > 0))
+    /* Years, wavelengths and pandas's column numbers rise evenly, and the rows below do not. */
+    const bool rises =
+        top->numbers >= 2 && top->evenly_rising == top->numbers - 1 && next->fields > 0;
+    const bool corner =
+        ss_text_length(top->first.text) == 0 && ss_text_length(next->first.text) > 0;
+    const bool unlike = next->integers < next->numbers ||
+                        (top->words > 0 && next->evenly_rising < top->evenly_rising);
+    if ((rises && (corner || (top->numbers >= 3 && unlike))) ||
+        (top->words > next->words && next->fields > 0))
         return SS_FAIL(
             SUBSPACE_ERROR_PARSE,
             "line %" PRId64
@@ -185,28 +203,33 @@ static subspace_status read_names(struct ss_pool *pool, const struct record *top
     return SUBSPACE_OK;
 }
 
-static subspace_status find_label_field(const char *wanted, struct ss_table_layout *layout)
+/* The one field with this name or, failing that, with this name in another letter case. */
+static subspace_status find_field(const struct ss_table_layout *layout, const char *option,
+                                  struct ss_text wanted, int64_t *field)
 {
     if (!layout->names)
-        return SS_FAIL(SUBSPACE_ERROR_OPTION, "option 'label_column' needs a header to name it");
-    for (int exact = 1; exact >= 0 && layout->label_field < 0; exact--) {
+        return SS_FAIL(SUBSPACE_ERROR_OPTION, "option '%s' needs a header", option);
+    const int64_t length = ss_text_length(wanted);
+    const int shown = (int)ss_min(length, 80);
+    *field = -1;
+    for (int exact = 1; exact >= 0 && *field < 0; exact--) {
         for (int64_t j = 0; j < layout->fields; j++) {
-            if (exact ? strcmp(layout->names[j], wanted) != 0
-                      : !ss_text_is(ss_text_of(layout->names[j]), wanted))
+            if (!ss_text_is(wanted, layout->names[j]) ||
+                (exact && memcmp(wanted.start, layout->names[j], (size_t)length) != 0))
                 continue;
-            if (layout->label_field >= 0)
+            if (*field >= 0)
                 return SS_FAIL(SUBSPACE_ERROR_PARSE,
                                "columns %" PRId64 " and %" PRId64
-                               " both match the option 'label_column', '%.80s'",
-                               layout->label_field + 1, j + 1, wanted);
-            layout->label_field = j;
+                               " both match '%.*s' in the option '%s'",
+                               *field + 1, j + 1, shown, wanted.start, option);
+            *field = j;
         }
     }
-    if (layout->label_field < 0)
-        return SS_FAIL(SUBSPACE_ERROR_PARSE,
-                       "option 'label_column' is '%.80s', but the header, from '%.80s' to '%.80s', "
-                       "has no such column",
-                       wanted, layout->names[0], layout->names[layout->fields - 1]);
+    if (*field < 0)
+        return SS_FAIL(
+            SUBSPACE_ERROR_PARSE,
+            "option '%s' names '%.*s', but the header, from '%.80s' to '%.80s', has no such column",
+            option, shown, wanted.start, layout->names[0], layout->names[layout->fields - 1]);
     return SUBSPACE_OK;
 }
 
@@ -216,16 +239,9 @@ static subspace_status find_skipped_fields(struct ss_pool *pool, const char *lis
     layout->skipped = SS_NEW(pool, bool, layout->fields);
     SS_TRY(pool->status);
     for (struct ss_cursor cursor = {list, 1, ','}; *cursor.at;) {
-        const struct ss_text wanted = ss_next_field(&cursor).text;
-        bool found = false;
-        for (int64_t j = 0; layout->names && j < layout->fields; j++)
-            if (ss_text_is(wanted, layout->names[j]) && j != layout->label_field)
-                found = layout->skipped[j] = true;
-        if (!found)
-            return SS_FAIL(
-                SUBSPACE_ERROR_PARSE,
-                "option 'skip_columns' names '%.*s', but the header has no such column of values",
-                (int)ss_min(ss_text_length(wanted), 80), wanted.start);
+        int64_t field;
+        SS_TRY(find_field(layout, "skip_columns", ss_next_field(&cursor).text, &field));
+        layout->skipped[field] = true;
     }
     return SUBSPACE_OK;
 }
@@ -260,12 +276,15 @@ subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_setti
     if (first_row->fields == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "the file has no rows of values");
 
-    *layout =
-        (struct ss_table_layout){.body = first_row->start, .fields = top.fields, .label_field = -1};
+    *layout = (struct ss_table_layout){.body = first_row->start,
+                                       .fields = top.fields,
+                                       .leading_blanks = header ? top.blanks_after : 0,
+                                       .label_field = -1};
     if (header)
         SS_TRY(read_names(pool, &top, &next, layout));
     if (settings->label_column[0])
-        SS_TRY(find_label_field(settings->label_column, layout));
+        SS_TRY(find_field(layout, "label_column", ss_text_of(settings->label_column),
+                          &layout->label_field));
     SS_TRY(find_skipped_fields(pool, settings->skip_columns, layout));
     layout->row_names = has_row_names(settings, layout, first_row->first.text);
     return SUBSPACE_OK;
@@ -287,12 +306,14 @@ subspace_status ss_find_decimal(const struct ss_table_settings *settings,
         double with_point, with_comma;
         const bool point = ss_parse_number(field.text, '.', &with_point);
         const bool comma = ss_parse_number(field.text, ',', &with_comma);
-        if (ss_is_value_field(layout, j) && point != comma) {
+        const bool counts =
+            ss_is_value_field(layout, j) && !ss_text_is(field.text, settings->missing);
+        if (counts && point != comma) {
             *decimal = point ? '.' : ',';
             return SUBSPACE_OK;
         }
         /* 1.234 is a plain number, except in files of the kind that decimal commas lead to. */
-        if (ss_is_value_field(layout, j) && point && with_point != with_comma && !doubtful.start &&
+        if (counts && point && with_point != with_comma && !doubtful.start &&
             (fabs(with_point) > fabs(with_comma) || cursor.delimiter == ';' ||
              cursor.delimiter == '\t')) {
             doubtful = field.text;

@@ -13,12 +13,13 @@ struct ss_table_settings {
 };
 
 struct ss_table_layout {
-    struct ss_cursor body; /* the first row of values */
-    int64_t fields;        /* in a row */
-    const char **names;    /* one per field, or NULL without a header */
-    int64_t label_field;   /* or -1 */
-    bool row_names;        /* in the first field */
-    bool *skipped;         /* one per field */
+    struct ss_cursor body;  /* the first row of values */
+    int64_t fields;         /* in a row */
+    const char **names;     /* one per field, or NULL without a header */
+    int64_t leading_blanks; /* rows between the header and the body */
+    int64_t label_field;    /* or -1 */
+    bool row_names;         /* in the first field */
+    bool *skipped;          /* one per field */
 };
 
 subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_settings *settings,
@@ -29,6 +30,9 @@ subspace_status ss_find_decimal(const struct ss_table_settings *settings,
                                 const struct ss_table_layout *layout, char *decimal);
 
 bool ss_is_missing_cell(const struct ss_table_settings *settings, struct ss_text text);
+
+/* The option `missing` as a number, or NaN. */
+double ss_missing_value(const struct ss_table_settings *settings);
 
 /* True if the text is a number with either decimal mark. */
 bool ss_is_number(struct ss_text text);

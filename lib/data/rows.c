@@ -91,6 +91,24 @@ subspace_status ss_data_check_row(const subspace_data *data, int64_t row, const 
     return SUBSPACE_OK;
 }
 
+subspace_status ss_data_complete_copy(struct ss_pool *pool, const subspace_data *data,
+                                      double **values)
+{
+    *values = ss_reals(pool, data->rows, data->columns);
+    SS_TRY(pool->status);
+    ss_data_copy_rows(data, 0, data->rows, *values);
+    for (int64_t i = 0; i < data->rows; i++)
+        SS_TRY(ss_data_check_row(data, i, *values + i * data->columns, SS_MISSING_REFUSED));
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_data_refuse_weights(const subspace_data *data, const char *model)
+{
+    if (data->weights)
+        return SS_FAIL(SUBSPACE_ERROR_DATA, "%s takes no row weights; remove them", model);
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_data_check_width(const subspace_data *data, int64_t columns)
 {
     if (data->columns != columns)
@@ -108,6 +126,13 @@ static uint64_t hash_real(uint64_t hash, double value)
     return ss_hash(hash, bits);
 }
 
+uint64_t ss_hash_reals(uint64_t hash, int64_t count, const double *values)
+{
+    for (int64_t j = 0; j < count; j++)
+        hash = hash_real(hash, values[j]);
+    return hash;
+}
+
 subspace_status ss_data_fingerprint(const subspace_data *data, uint64_t *fingerprint)
 {
     SS_SCRATCH(scratch);
@@ -115,9 +140,7 @@ subspace_status ss_data_fingerprint(const subspace_data *data, uint64_t *fingerp
     SS_TRY(scratch.status);
     uint64_t hash = ss_hash((uint64_t)data->rows << 32U, (uint64_t)data->columns);
     for (int64_t i = 0; i < data->rows; i++) {
-        const double *row = ss_data_row(data, i, buffer);
-        for (int64_t j = 0; j < data->columns; j++)
-            hash = hash_real(hash, row[j]);
+        hash = ss_hash_reals(hash, data->columns, ss_data_row(data, i, buffer));
         hash = hash_real(hash, data->labels ? data->labels[i] : -1);
         hash = hash_real(hash, data->weights ? data->weights[i] : 1);
     }

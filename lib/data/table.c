@@ -26,7 +26,8 @@ struct reader {
     struct ss_table_layout layout;
     struct ss_pool *pool, *scratch;
     char decimal; /* 0 until a cell needs it, so that tables of integers are read only once */
-    double *values;
+    bool grouped; /* a point has been taken as a thousands separator */
+    double missing, *values;
     int32_t *labels;
     int64_t rows, cells;
     struct ss_dictionary label_names, row_names;
@@ -39,9 +40,16 @@ static subspace_status read_value(struct reader *reader, struct ss_text cell, in
     const size_t length = (size_t)ss_text_length(cell);
     if (!reader->decimal && (memchr(cell.start, '.', length) || memchr(cell.start, ',', length)))
         SS_TRY(ss_find_decimal(reader->settings, &reader->layout, &reader->decimal));
-    if (!ss_text_is(cell, reader->settings->missing) &&
-        ss_parse_number(cell, reader->decimal == ',' ? ',' : '.', value))
+    if (ss_parse_number(cell, reader->decimal == ',' ? ',' : '.', value)) {
+        if (reader->decimal == ',' && !reader->grouped && memchr(cell.start, '.', length)) {
+            reader->grouped = true;
+            ss_log(&reader->settings->run, SUBSPACE_LOG_WARNING,
+                   "line %" PRId64 ": '%.*s' is read as %.15g, since the file has decimal commas",
+                   line, (int)ss_min((int64_t)length, 40), cell.start, *value);
+        }
+        *value = *value == reader->missing ? NAN : *value;
         return SUBSPACE_OK;
+    }
     *value = NAN;
     if (ss_is_missing_cell(reader->settings, cell))
         return SUBSPACE_OK;
@@ -135,16 +143,16 @@ static subspace_status read_rows(struct reader *reader, const char *end)
         reader->labels = SS_NEW(reader->pool, int32_t, lines);
     SS_TRY(reader->pool->status);
 
-    int64_t blanks = 0;
+    int64_t blanks = reader->layout.leading_blanks;
     while (*cursor.at) {
         SS_TRY(read_row(reader, &cursor));
+        const char *before = cursor.at;
         const int64_t skipped = ss_skip_blank_records(&cursor);
-        blanks += *cursor.at ? skipped : 0;
+        blanks += *cursor.at || strcspn(before, "\r\n") > 0 ? skipped : 0;
     }
     if (blanks > 0)
         ss_log(&reader->settings->run, SUBSPACE_LOG_WARNING,
-               "%" PRId64 " blank rows inside the table are skipped; write NA to keep a row",
-               blanks);
+               "%" PRId64 " blank rows are skipped; write NA to keep a row", blanks);
     if (reader->layout.row_names && reader->settings->row_names == SS_AUTO)
         ss_log(&reader->settings->run, SUBSPACE_LOG_WARNING,
                "column 1 is taken as row names and left out; the option 'row_names' changes that");
@@ -196,7 +204,10 @@ subspace_status ss_table_parse(struct ss_text bytes, const subspace_options *opt
     SS_TRY(ss_settings_read(&ss_data_options, options, &scratch, &settings));
     SS_TRY(ss_decode_text(&scratch, &settings.run, settings.encoding, SS_LEGACY_WESTERN, &bytes));
 
-    struct reader reader = {.settings = &settings, .pool = &pool, .scratch = &scratch};
+    struct reader reader = {.settings = &settings,
+                            .pool = &pool,
+                            .scratch = &scratch,
+                            .missing = ss_missing_value(&settings)};
     SS_TRY(ss_find_layout(&pool, &settings, bytes.start, &reader.layout));
     SS_TRY(read_rows(&reader, bytes.end));
     subspace_data *data = SS_NEW(&pool, subspace_data, 1);

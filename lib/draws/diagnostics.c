@@ -180,7 +180,7 @@ static double ess_of_halves(struct ss_series *series)
     const double total = (double)(2 * series->chains * half);
     double within, pooled;
     split_variances(series, &within, &pooled);
-    if (!(pooled > 0))
+    if (!(pooled > 0) || half < 5) /* no lag could be summed */
         return NAN;
     double *correlation = mean_autocovariance(series);
     for (int64_t lag = 0; lag < half; lag++)

@@ -19,8 +19,8 @@ static subspace_status make_roles(struct ss_pool *pool, const struct ss_mixture_
                        fixed.length, count);
     struct ss_role *roles = SS_NEW(pool, struct ss_role, count);
     SS_TRY(pool->status);
-    const int64_t most =
-        settings->max_dimension < 0 ? columns - 1 : ss_min(settings->max_dimension, columns - 1);
+    int64_t most = settings->method == SS_METHOD_WALK ? (columns + 1) / 2 : columns;
+    most = ss_min(settings->max_dimension < 0 ? most : settings->max_dimension, columns - 1);
     for (int64_t k = 0; k < count; k++) {
         const int64_t dimension = fixed.length > 0 ? fixed.values[k % fixed.length] : -1;
         if (dimension >= columns)

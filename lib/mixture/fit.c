@@ -79,6 +79,7 @@ static subspace_status finish_sampling(const struct ss_mixture_settings *setting
     SS_TRY(status);
 
     SS_TRY(ss_posterior_summarize(fit->posterior, &estimate->model, fit->dimension_table));
+    SS_TRY(ss_posterior_mean_subspaces(&fit->pool, fit->posterior, &fit->mean_subspaces));
     SS_TRY(ss_assign_rows(settings->run.threads, sample, &estimate->model, NULL,
                           &estimate->log_likelihood));
     estimate->converged = true;
@@ -92,6 +93,9 @@ static subspace_status run_fit(const struct ss_mixture_settings *settings,
 {
     struct ss_sample sample;
     SS_TRY(ss_sample_for_fit(&fit->sampler_pool, data, NULL, &sample));
+    if (settings->method == SS_METHOD_WALK && (sample.has_missing || sample.classes))
+        return SS_FAIL(SUBSPACE_ERROR_DATA,
+                       "the method 'sphere-walk' takes no missing cells or labels; use 'gibbs'");
     SS_TRY(ss_find_scaling(&fit->pool, settings, &sample, &fit->scaling));
     SS_TRY(ss_find_rounding(&fit->pool, settings, &sample, &fit->scaling));
     sample.scaling = &fit->scaling;

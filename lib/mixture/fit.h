@@ -11,7 +11,8 @@ struct ss_mixture_fit {
     struct ss_estimate estimate;
     double log_likelihood, bic; /* in the data's units */
     double *dimension_table;    /* components x frame_size */
-    subspace_draws draws;       /* no chains after `em` */
+    struct ss_mean_subspace *mean_subspaces;
+    subspace_draws draws; /* no chains after `em` */
 
     /* Only while a sampler is under way. */
     struct ss_pool sampler_pool;

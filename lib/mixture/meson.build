@@ -20,4 +20,7 @@ sources += files(
   'search.c',
   'split_merge.c',
   'starts.c',
+  'summary.c',
+  'walk.c',
+  'walk_model.c',
 )

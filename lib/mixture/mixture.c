@@ -1,12 +1,15 @@
 /* The mixture's options, and the getters of its estimate. */
 #include "mixture/fit.h"
 
+#include "geometry/projector.h"
 #include "numeric/blas.h"
+#include "numeric/lapack.h"
 
 #define SS_SETTINGS struct ss_mixture_settings
 static const struct ss_option rows[] = {
     SS_RUN_OPTIONS,
-    SS_CHOICE(method, "gibbs|em", "The exact sampler, or the fast estimate that starts it."),
+    SS_CHOICE(method, "gibbs|em|sphere-walk",
+              "The exact sampler, the fast estimate, or the published sampler."),
     SS_INT(components, 1, 1, 4096, "Components."),
     SS_INT(affine, 1, 0, 1, "1 gives each subspace a mean; 0 puts all through the origin."),
     SS_INT(standardize, 0, 0, 1, "1 scales the columns to unit variance, in predictions too."),
@@ -28,8 +31,35 @@ static const struct ss_option rows[] = {
     SS_REAL(tolerance, 1e-6, 0, 1, "EM stops when its score changes by less than this per row."),
     SS_SAMPLER_OPTIONS(100, 250),
     SS_INT(thin, 0, 0, 1e6, "Sweeps per draw; 0 takes more on smaller tables."),
+    SS_INT(keep_points, 0, 0, 1,
+           "1 keeps each draw's subspaces as points of the embedding sphere."),
+    SS_REAL(inverse_temperature, 0, 0, 1e300,
+            "The walk's weight on its loss; 0 searches from 1 / (2 noise)."),
+    SS_REAL(dimension_cost, -1, -1, 1e300,
+            "The walk's loss per row and dimension; -1 means twice the noise."),
+    SS_REAL(label_sharpness, 100, 0, 1e12,
+            "How sharply the walk's labels follow its loss, over the inverse temperature."),
+    SS_REALS(prior_points, -1e6, 1e6,
+             "Centre of the walk's prior: one sphere point for all, or one per component."),
+    SS_REAL(prior_concentration, 0, 0, 1e100, "Of that von Mises-Fisher prior; 0 is uniform."),
 };
 const struct ss_option_table ss_mixture_options = {"mixture", rows, SS_COUNT(rows)};
+
+/* The walk samples the published model, which has none of the extensions. */
+static subspace_status settle_walk_settings(struct ss_mixture_settings *settings)
+{
+    if (settings->tails == SS_TAILS_STUDENT || settings->degrees_of_freedom > 0 ||
+        settings->noise == SS_NOISE_SHARED || settings->rounding_steps.length > 0)
+        return SS_FAIL(
+            SUBSPACE_ERROR_OPTION,
+            "the method 'sphere-walk' has no Student tails, shared noise or rounding; use 'gibbs'");
+    settings->tails = SS_TAILS_GAUSSIAN;
+    settings->noise = SS_NOISE_SEPARATE;
+    settings->rounding = SS_ROUNDING_NONE;
+    if (settings->thin == 0)
+        settings->thin = 3;
+    return SUBSPACE_OK;
+}
 
 subspace_status subspace_mixture_create(const subspace_options *options, subspace_mixture **out)
 {
@@ -45,6 +75,8 @@ subspace_status subspace_mixture_create(const subspace_options *options, subspac
                        "option 'degrees_of_freedom' is %g; it must be at least 1, and 'tails' must "
                        "not be gaussian",
                        settings->degrees_of_freedom);
+    if (settings->method == SS_METHOD_WALK)
+        SS_TRY(settle_walk_settings(&mixture->settings));
     ss_pool_adopt(&mixture->pool, &pool);
     *out = mixture;
     return SUBSPACE_OK;
@@ -240,12 +272,59 @@ subspace_status subspace_mixture_rounding_steps(const subspace_mixture *mixture,
     return SUBSPACE_OK;
 }
 
+static subspace_status check_sampled(const struct ss_mixture_fit *fit)
+{
+    if (fit->draws.chains == 0)
+        return SS_FAIL(SUBSPACE_ERROR_STATE, "the method 'em' makes no draws; fit with 'gibbs'");
+    return SUBSPACE_OK;
+}
+
 subspace_status subspace_mixture_draws(const subspace_mixture *mixture, subspace_draws **out)
 {
     SS_CLEAR_OUT(out);
     const struct ss_mixture_fit *fit;
     SS_TRY(ss_mixture_result(mixture, &fit));
-    if (fit->draws.chains == 0)
-        return SS_FAIL(SUBSPACE_ERROR_STATE, "method 'em' makes no draws; fit with 'gibbs'");
+    SS_TRY(check_sampled(fit));
     return ss_draws_copy(&fit->draws, out);
+}
+
+subspace_status subspace_mixture_mean_subspace(const subspace_mixture *mixture, int64_t component,
+                                               double *basis, int64_t length, int64_t *dimension,
+                                               double *spread)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_TRY(ss_check_index("component", component, model->count));
+    SS_TRY(check_sampled(mixture->fit));
+    const struct ss_mean_subspace *mean = &mixture->fit->mean_subspaces[component];
+    if (spread)
+        *spread = mean->spread;
+    return ss_give_basis(mean->basis, basis, length, dimension);
+}
+
+subspace_status subspace_mixture_projector(const subspace_mixture *mixture,
+                                           subspace_projector **out)
+{
+    SS_CLEAR_OUT(out);
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_SERIAL_BLAS;
+    SS_SCRATCH(scratch);
+    const int64_t columns = model->columns;
+    struct ss_flat *flats = SS_NEW(&scratch, struct ss_flat, model->count);
+    double *means = ss_reals(&scratch, model->count, columns);
+    SS_TRY(scratch.status);
+    SS_TRY(subspace_mixture_means(mixture, means, model->count * columns));
+    for (int64_t k = 0; k < model->count; k++) {
+        const int64_t d = model->components[k].dimension;
+        double *basis =
+            ss_duplicate(&scratch, model->components[k].basis, d * columns, sizeof(double));
+        SS_TRY(scratch.status);
+        for (int64_t at = 0; at < d * columns; at++)
+            basis[at] *= mixture->fit->scaling.scale[at % columns];
+        SS_TRY(ss_orthonormalize(d, d, columns, basis));
+        flats[k] = (struct ss_flat){.basis = {d, columns, basis},
+                                    .offset = model->rules.affine ? means + k * columns : NULL};
+    }
+    return ss_projector_of(mixture->settings.run.threads, columns, model->count, flats, out);
 }

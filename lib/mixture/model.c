@@ -84,3 +84,14 @@ int32_t ss_model_draw_row(const struct ss_model *model, struct ss_rng *rng, doub
                       component->basis + i * model->columns, row);
     return k;
 }
+
+double ss_pooled_noise(const struct ss_model *model)
+{
+    double rest = 0, freedom = 0;
+    for (const struct ss_component *c = model->components; c < model->components + model->count;
+         c++) {
+        rest += c->weight * (double)(model->columns - c->dimension) * c->noise;
+        freedom += c->weight * (double)(model->columns - c->dimension);
+    }
+    return rest / freedom;
+}

@@ -50,6 +50,9 @@ void ss_model_assign(struct ss_model *to, const struct ss_model *from);
 double ss_basis_parameters(int64_t columns, int64_t dimension);
 double ss_model_parameters(const struct ss_model *model);
 
+/* The one noise variance that would serve all components best. */
+double ss_pooled_noise(const struct ss_model *model);
+
 /* The variance that rounding hides in a column. */
 static inline double ss_blur(const struct ss_rules *rules, int64_t column)
 {

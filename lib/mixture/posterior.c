@@ -45,6 +45,8 @@ static subspace_status repeat_weighted_rows(struct ss_pool *pool, const struct s
 static bool chains_take_turns(const struct ss_posterior *posterior)
 {
     const struct ss_mixture_settings *settings = posterior->settings;
+    if (settings->method == SS_METHOD_WALK)
+        return false;
     return settings->chains == 1 ||
            (posterior->sample.rows * posterior->sample.columns >= large_table &&
             settings->chains % ss_workers(settings->run.threads, INT32_MAX) != 0);
@@ -71,9 +73,12 @@ static subspace_status create_chain(struct ss_pool *pool, struct ss_posterior *p
     for (int64_t k = 0; k < chain->model.count; k++)
         chain->sums[k] =
             (struct ss_running_sums){ss_reals(pool, size, size), ss_reals(pool, size, size)};
+    const struct ss_rng rng = ss_rng_stream(run->seed, index, 0);
+    if (posterior->settings->method == SS_METHOD_WALK)
+        return ss_walk_create(pool, &posterior->target, rng, &chain->model, &chain->walk);
     return ss_gibbs_create(pool, chains_take_turns(posterior) ? run->threads : 1,
-                           &posterior->sample, ss_default_prior(&posterior->start),
-                           ss_rng_stream(run->seed, index, 0), &chain->model, &chain->gibbs);
+                           &posterior->sample, ss_default_prior(&posterior->start), rng,
+                           &chain->model, &chain->gibbs);
 }
 
 subspace_status ss_posterior_create(struct ss_pool *pool, struct ss_pool *lasting,
@@ -93,24 +98,49 @@ subspace_status ss_posterior_create(struct ss_pool *pool, struct ss_pool *lastin
     SS_TRY(pool->status);
     SS_TRY(
         ss_assign_rows(settings->run.threads, &posterior->sample, start, posterior->pivot, NULL));
+    if (settings->method == SS_METHOD_WALK)
+        SS_TRY(ss_walk_target_create(pool, settings, &posterior->sample, &posterior->start,
+                                     &posterior->target));
     for (int64_t c = 0; c < settings->chains; c++)
         SS_TRY(create_chain(pool, posterior, c));
     return SUBSPACE_OK;
+}
+
+static subspace_status advance_gibbs(struct ss_chain *chain, int64_t sweeps)
+{
+    if (chain->gibbs.sweeps == 0)
+        SS_TRY(ss_gibbs_draw_rows(&chain->gibbs));
+    for (int64_t sweep = 0; sweep < sweeps; sweep++) {
+        SS_TRY(ss_gibbs_draw_parameters(&chain->gibbs));
+        SS_TRY(ss_gibbs_draw_rows(&chain->gibbs));
+    }
+    chain->labels = chain->gibbs.labels;
+    chain->log_likelihood = chain->gibbs.pass.log_likelihood;
+    return SUBSPACE_OK;
+}
+
+static subspace_status advance_walk(struct ss_chain *chain, int64_t sweeps, bool warming)
+{
+    ss_fill(chain->walk.accepted, 0, chain->model.count * SS_MOVES);
+    for (int64_t sweep = 0; sweep < sweeps; sweep++)
+        SS_TRY(ss_walk_sweep(&chain->walk, warming));
+    if (warming)
+        return SUBSPACE_OK;
+    SS_TRY(ss_walk_draw_model(&chain->walk));
+    chain->labels = chain->walk.labels;
+    return ss_assign_rows(1, chain->walk.target->sample, &chain->model, NULL,
+                          &chain->log_likelihood);
 }
 
 static subspace_status advance_chain(void *context, int64_t index, int worker)
 {
     (void)worker;
     const struct ss_posterior *posterior = context;
-    const struct ss_mixture_settings *settings = posterior->settings;
-    struct ss_gibbs *gibbs = &posterior->chains[index].gibbs;
-    if (gibbs->sweeps == 0)
-        SS_TRY(ss_gibbs_draw_rows(gibbs));
-    for (int64_t sweep = 0; sweep < posterior->thin; sweep++) {
-        SS_TRY(ss_gibbs_draw_parameters(gibbs));
-        SS_TRY(ss_gibbs_draw_rows(gibbs));
-    }
-    const int64_t draw = posterior->steps - settings->warmup;
+    const int64_t draw = posterior->steps - posterior->settings->warmup;
+    if (posterior->settings->method == SS_METHOD_WALK)
+        SS_TRY(advance_walk(&posterior->chains[index], posterior->thin, draw < 0));
+    else
+        SS_TRY(advance_gibbs(&posterior->chains[index], posterior->thin));
     return draw < 0 ? SUBSPACE_OK : ss_posterior_record(posterior, index, draw);
 }
 

@@ -3,7 +3,7 @@
 #define SS_MIXTURE_POSTERIOR_H
 
 #include "draws/draws.h"
-#include "mixture/gibbs.h"
+#include "mixture/walk.h"
 
 /* One chain's sums over its kept draws, for one aligned component. */
 struct ss_running_sums {
@@ -13,7 +13,10 @@ struct ss_running_sums {
 
 struct ss_chain {
     struct ss_model model;
-    struct ss_gibbs gibbs;
+    struct ss_gibbs gibbs; /* one of these two is in use */
+    struct ss_walk walk;
+    const int32_t *labels;
+    double log_likelihood;
     struct ss_running_sums *sums;
 };
 
@@ -23,12 +26,14 @@ struct ss_posterior {
     struct ss_model start;
     int32_t *pivot; /* the start's labels, to which every draw is aligned */
     struct ss_chain *chains;
+    struct ss_walk_target target;
     int64_t thin;
     int64_t steps; /* of `thin` sweeps, warm-up included */
 
     subspace_draws *draws;
-    struct ss_draw_array *weight, *mean, *noise, *dimension, *variance, *log_likelihood;
-    double log_jacobian; /* of all the rows */
+    struct ss_draw_array *weight, *mean, *noise, *dimension, *variance, *log_likelihood, *point;
+    struct ss_draw_array *loss, *acceptance, *inverse_temperature; /* the walk's */
+    double log_jacobian;                                           /* of all the rows */
 };
 
 /* The draws go in `draws`, with their arrays in `lasting`. `posterior` must not be moved. */
@@ -50,5 +55,15 @@ subspace_status ss_posterior_record(const struct ss_posterior *posterior, int64_
  */
 subspace_status ss_posterior_summarize(const struct ss_posterior *posterior, struct ss_model *model,
                                        double *dimension_table);
+
+/* The subspace nearest to the mean of the draws' sphere points. */
+struct ss_mean_subspace {
+    struct ss_basis basis;
+    double spread; /* the root mean square chordal distance of the draws from it */
+};
+
+subspace_status ss_posterior_mean_subspaces(struct ss_pool *pool,
+                                            const struct ss_posterior *posterior,
+                                            struct ss_mean_subspace **means);
 
 #endif

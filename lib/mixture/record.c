@@ -1,8 +1,7 @@
-/* What is kept of each draw, and the estimate made from it. */
+/* What is kept of each draw. */
 #include "mixture/posterior.h"
 
 #include "numeric/blas.h"
-#include "numeric/lapack.h"
 #include "numeric/order.h"
 #include "solvers/matching.h"
 
@@ -29,6 +28,17 @@ subspace_status ss_posterior_declare_draws(struct ss_pool *lasting, struct ss_po
     posterior->noise = ss_draws_declare(lasting, draws, "noise", 1, means);
     posterior->variance = ss_draws_declare(lasting, draws, "variance", 2, variances);
     posterior->mean = ss_draws_declare(lasting, draws, "mean", 2, means);
+    if (posterior->settings->keep_points)
+        posterior->point =
+            ss_draws_declare(lasting, draws, "point", 2,
+                             (const int64_t[]){model->count, ss_point_length(model->columns)});
+    if (posterior->settings->method == SS_METHOD_WALK) {
+        posterior->loss = ss_draws_declare(lasting, draws, "loss", 0, NULL);
+        posterior->inverse_temperature =
+            ss_draws_declare(lasting, draws, "inverse_temperature", 0, NULL);
+        posterior->acceptance = ss_draws_declare(lasting, draws, "acceptance", 2,
+                                                 (const int64_t[]){model->count, SS_MOVES});
+    }
     return lasting->status;
 }
 
@@ -41,7 +51,7 @@ static subspace_status align(const struct ss_posterior *posterior, const struct 
     double *shared = ss_reals(&scratch, count, count);
     SS_TRY(scratch.status);
     for (int64_t i = 0; i < posterior->sample.rows; i++)
-        shared[chain->gibbs.labels[i] * count + posterior->pivot[i]] +=
+        shared[chain->labels[i] * count + posterior->pivot[i]] +=
             ss_row_weight(&posterior->sample, i);
     for (int64_t k = 0; k < count; k++) {
         rows[k] = ss_sum(count, shared + k * count);
@@ -52,30 +62,47 @@ static subspace_status align(const struct ss_posterior *posterior, const struct 
     return ss_best_matching(count, shared, places);
 }
 
-/* The variance below which a direction could be pure noise, and so does not count. */
-static double noise_edge(const struct ss_component *component, int64_t columns, double rows)
+/* The directions that stand above the edge of pure noise, and so count towards the dimension. */
+static void find_signal(const struct ss_posterior *posterior, const struct ss_component *component,
+                        double rows, struct ss_basis *signal)
 {
-    if (component->role.least == component->role.most)
-        return 0;
-    const double root = 1 + sqrt((double)columns / rows);
-    return component->noise * fmax(1.5, root * root);
+    const double root = 1 + sqrt((double)signal->ambient / rows);
+    const bool all_count = component->role.least == component->role.most ||
+                           posterior->settings->method == SS_METHOD_WALK;
+    signal->dimension = 0;
+    for (int64_t i = 0; i < component->dimension; i++)
+        if (all_count || component->variances[i] > component->noise * fmax(1.5, root * root))
+            ss_copy(signal->rows + signal->dimension++ * signal->ambient,
+                    component->basis + i * signal->ambient, signal->ambient);
 }
 
-/* Adds the component to its running sums, and returns its reported dimension. */
-static int64_t add_to_sums(const struct ss_model *model, const struct ss_component *component,
-                           double edge, double *work, const struct ss_running_sums *sums)
+/* `signal` is used up as workspace. */
+static void add_to_sums(const struct ss_component *component, struct ss_basis signal,
+                        const struct ss_running_sums *sums)
 {
-    const int64_t size = model->rules.frame_size, d = component->dimension;
-    int64_t counted = 0;
+    const int64_t size = signal.ambient, d = component->dimension;
+    ss_multiply(SS_TRANSPOSED, SS_PLAIN, size, size, signal.dimension, 1, signal.rows, signal.rows,
+                1, sums->projector);
+    ss_copy(signal.rows, component->basis, d * size);
     for (int64_t i = 0; i < d; i++)
-        if (component->variances[i] > edge)
-            ss_copy(work + counted++ * size, component->basis + i * size, size);
-    ss_multiply(SS_TRANSPOSED, SS_PLAIN, size, size, counted, 1, work, work, 1, sums->projector);
-    ss_copy(work, component->basis, d * size);
-    for (int64_t i = 0; i < d; i++)
-        ss_scale(size, component->variances[i] - component->noise, work + i * size);
-    ss_multiply(SS_TRANSPOSED, SS_PLAIN, size, size, d, 1, work, component->basis, 1, sums->signal);
-    return counted;
+        ss_scale(size, component->variances[i] - component->noise, signal.rows + i * size);
+    ss_multiply(SS_TRANSPOSED, SS_PLAIN, size, size, d, 1, signal.rows, component->basis, 1,
+                sums->signal);
+}
+
+static void record_walk(const struct ss_posterior *posterior, int64_t index, int64_t draw,
+                        const int32_t *places)
+{
+    const struct ss_walk *walk = &posterior->chains[index].walk;
+    const double unit = posterior->sample.scaling->unit;
+    *ss_draw(posterior->draws, posterior->loss, index, draw) = walk->loss * unit * unit;
+    *ss_draw(posterior->draws, posterior->inverse_temperature, index, draw) =
+        walk->target->psi / (unit * unit);
+    double *acceptance = ss_draw(posterior->draws, posterior->acceptance, index, draw);
+    for (int64_t k = 0; k < walk->model->count; k++)
+        for (int move = 0; move < SS_MOVES; move++)
+            acceptance[places[k] * SS_MOVES + move] =
+                walk->accepted[k * SS_MOVES + move] / (double)posterior->thin;
 }
 
 subspace_status ss_posterior_record(const struct ss_posterior *posterior, int64_t index,
@@ -88,106 +115,36 @@ subspace_status ss_posterior_record(const struct ss_posterior *posterior, int64_
     const int64_t columns = model->columns, kept = posterior->variance->shape[1];
     const double unit_variance = scaling->unit * scaling->unit;
     SS_SCRATCH(scratch);
-    double *rows = ss_reals(&scratch, model->count, 1);
-    double *work = ss_reals(&scratch, model->rules.frame_size, model->rules.frame_size);
+    double *rows = ss_reals(&scratch, model->count, 1),
+           *sorted = ss_reals(&scratch, model->rules.frame_size, 1);
+    struct ss_basis signal = {0, columns, ss_reals(&scratch, model->rules.frame_size, columns)};
     int32_t *places = SS_NEW(&scratch, int32_t, model->count);
     SS_TRY(scratch.status);
     SS_TRY(align(posterior, chain, rows, places));
 
     *ss_draw(draws, posterior->log_likelihood, index, draw) =
-        chain->gibbs.pass.log_likelihood + posterior->log_jacobian;
+        chain->log_likelihood + posterior->log_jacobian;
+    if (posterior->loss)
+        record_walk(posterior, index, draw, places);
     for (int64_t k = 0; k < model->count; k++) {
         const struct ss_component *component = &model->components[k];
         const int64_t place = places[k], d = component->dimension;
+        find_signal(posterior, component, rows[k], &signal);
+        ss_draw(draws, posterior->dimension, index, draw)[place] = (double)signal.dimension;
+        if (posterior->point)
+            ss_embed(signal, ss_draw(draws, posterior->point, index, draw) +
+                                 place * ss_point_length(columns));
+        add_to_sums(component, signal, &chain->sums[place]);
+
         ss_draw(draws, posterior->weight, index, draw)[place] = component->weight;
         ss_draw(draws, posterior->noise, index, draw)[place] = component->noise * unit_variance;
-        ss_draw(draws, posterior->dimension, index, draw)[place] = (double)add_to_sums(
-            model, component, noise_edge(component, columns, rows[k]), work, &chain->sums[place]);
         ss_unscale_row(scaling, columns, component->mean,
                        ss_draw(draws, posterior->mean, index, draw) + place * columns);
-        ss_copy(work, component->variances, d);
-        ss_sort(d, work);
+        ss_copy(sorted, component->variances, d);
+        ss_sort(d, sorted);
         for (int64_t i = 0; i < kept; i++)
             ss_draw(draws, posterior->variance, index, draw)[place * kept + i] =
-                unit_variance * (i < d ? work[d - 1 - i] : component->noise);
+                unit_variance * (i < d ? sorted[d - 1 - i] : component->noise);
     }
-    return SUBSPACE_OK;
-}
-
-static double mean_of_element(const struct ss_posterior *posterior,
-                              const struct ss_draw_array *array, int64_t element)
-{
-    const int64_t total = posterior->draws->chains * posterior->draws->length;
-    double offset = 0;
-    for (int64_t i = 0; i < total; i++)
-        offset += array->values[i * array->elements + element] - array->values[element];
-    return array->values[element] + offset / (double)total;
-}
-
-static subspace_status summarize_component(const struct ss_posterior *posterior, int64_t k,
-                                           const struct ss_model *model, double *table)
-{
-    struct ss_component *component = &model->components[k];
-    const struct ss_scaling *scaling = posterior->sample.scaling;
-    const int64_t columns = model->columns, size = model->rules.frame_size;
-    const int64_t total = posterior->draws->chains * posterior->draws->length;
-    SS_SCRATCH(scratch);
-    double *signal = ss_reals(&scratch, size, size);
-    SS_TRY(scratch.status);
-
-    ss_fill(table, 0, size);
-    for (int64_t i = 0; i < total; i++)
-        table[(int64_t)posterior->dimension->values[i * model->count + k]]++;
-    for (int64_t d = 0; d < size; d++)
-        table[d] /= (double)total;
-    const int64_t d = component->dimension = ss_argmax(size, table);
-    component->weight = mean_of_element(posterior, posterior->weight, k);
-    for (int64_t j = 0; j < columns; j++)
-        component->mean[j] =
-            (mean_of_element(posterior, posterior->mean, k * columns + j) - scaling->centre[j]) *
-            scaling->factor[j];
-
-    for (int64_t c = 0; c < posterior->draws->chains; c++)
-        ss_add_scaled(size * size, 1 / (double)total, posterior->chains[c].sums[k].signal, signal);
-    /* The estimate will score recorded values, which are more spread than the latent ones. */
-    for (int64_t j = 0; j < size; j++)
-        signal[j * size + j] += ss_blur(&model->rules, j);
-    struct ss_spectrum spectrum;
-    SS_TRY(ss_spectrum_find(&scratch, size, signal, &spectrum));
-    SS_TRY(ss_spectrum_vectors(&spectrum, d, component->basis));
-    const double noise =
-        mean_of_element(posterior, posterior->noise, k) / (scaling->unit * scaling->unit);
-    double rest = 0;
-    for (int64_t i = d; i < size; i++)
-        rest += spectrum.values[i] > 1e-13 * spectrum.values[0] ? spectrum.values[i] : 0;
-    component->noise = fmax(noise + rest / (double)(columns - d), SS_NOISE_FLOOR);
-    for (int64_t i = 0; i < d; i++)
-        component->variances[i] = fmax(noise + spectrum.values[i], component->noise);
-    return SUBSPACE_OK;
-}
-
-static void pool_noise(const struct ss_model *model)
-{
-    double rest = 0, freedom = 0;
-    for (const struct ss_component *c = model->components; c < model->components + model->count;
-         c++) {
-        rest += c->weight * (double)(model->columns - c->dimension) * c->noise;
-        freedom += c->weight * (double)(model->columns - c->dimension);
-    }
-    for (struct ss_component *c = model->components; c < model->components + model->count; c++) {
-        c->noise = rest / freedom;
-        for (int64_t i = 0; i < c->dimension; i++)
-            c->variances[i] = fmax(c->variances[i], c->noise);
-    }
-}
-
-subspace_status ss_posterior_summarize(const struct ss_posterior *posterior, struct ss_model *model,
-                                       double *dimension_table)
-{
-    for (int64_t k = 0; k < model->count; k++)
-        SS_TRY(summarize_component(posterior, k, model,
-                                   dimension_table + k * model->rules.frame_size));
-    if (model->rules.shared_noise)
-        pool_noise(model);
     return SUBSPACE_OK;
 }

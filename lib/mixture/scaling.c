@@ -134,12 +134,20 @@ static subspace_status detect_steps(const struct ss_sample *sample, const double
                                     double *steps)
 {
     const int64_t columns = sample->columns;
-    const int64_t rows = ss_min(sample->rows, ss_max(256, ss_min(2048, (1 << 20) / columns)));
+    const int64_t rows = ss_min(llround(fmax(sample->total_weight, (double)sample->rows)),
+                                ss_max(256, ss_min(2048, (1 << 20) / columns)));
     SS_SCRATCH(scratch);
     double *table = ss_reals(&scratch, rows, columns), *column = ss_reals(&scratch, rows, 1);
     SS_TRY(scratch.status);
-    for (int64_t i = 0; i < rows; i++)
-        ss_sample_row(sample, i * sample->rows / rows, table + i * columns);
+    /* Evenly through the cumulative weight, so that a frequency shows as ties. */
+    const bool repeats = sample->total_weight > (double)sample->rows;
+    const double spacing = (repeats ? sample->total_weight : (double)sample->rows) / (double)rows;
+    double reached = 0;
+    for (int64_t i = 0, row = -1; i < rows; i++) {
+        for (; row + 1 < sample->rows && reached <= ((double)i + 0.5) * spacing; row++)
+            reached += repeats ? ss_row_weight(sample, row + 1) : 1;
+        ss_sample_row(sample, row, table + i * columns);
+    }
 
     double finest = INFINITY;
     for (int64_t j = 0; j < columns; j++) {

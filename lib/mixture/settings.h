@@ -3,7 +3,7 @@
 
 #include "core/settings.h"
 
-enum { SS_METHOD_GIBBS, SS_METHOD_EM };
+enum { SS_METHOD_GIBBS, SS_METHOD_EM, SS_METHOD_WALK };
 enum { SS_TAILS_AUTO, SS_TAILS_GAUSSIAN, SS_TAILS_STUDENT };
 enum { SS_NOISE_AUTO, SS_NOISE_SEPARATE, SS_NOISE_SHARED };
 enum { SS_ROUNDING_AUTO, SS_ROUNDING_NONE };
@@ -17,7 +17,9 @@ struct ss_mixture_settings {
     struct ss_real_list rounding_steps;
     int64_t starts, split_merge, search_rows, max_iterations;
     double tolerance;
-    int64_t chains, warmup, draws, thin;
+    int64_t chains, warmup, draws, thin, keep_points;
+    double inverse_temperature, dimension_cost, label_sharpness, prior_concentration;
+    struct ss_real_list prior_points;
 };
 
 extern const struct ss_option_table ss_mixture_options;

@@ -22,10 +22,11 @@ static subspace_status cut_neighbors(struct ss_points points, enum ss_closeness 
     struct ss_links links;
     SS_TRY(ss_links_create(&scratch, points.rows, NEIGHBORS, &links));
     SS_TRY(ss_link_neighbors(1, points, closeness, &links));
-    return ss_spectral_cut(
-        1, &links,
-        (struct ss_cut){.clusters = clusters, .background = 0.01, .tolerance = 1e-4, .restarts = 3},
-        rng, labels);
+    struct ss_spectral spectral;
+    SS_TRY(ss_spectral_embed(&scratch, 1, &links, clusters,
+                             (struct ss_cut){.background = 0.01, .tolerance = 1e-4}, rng,
+                             &spectral));
+    return ss_spectral_labels(&spectral, clusters, 3, rng, labels);
 }
 
 static subspace_status cut_angles(struct ss_points points, int64_t clusters, struct ss_rng *rng,

@@ -50,8 +50,8 @@ double ss_normalize(int64_t length, double *x)
 
 void ss_remove_span(int64_t count, int64_t length, const double *basis, double *x)
 {
-    for (const double *row = basis; row < basis + count * length; row += length)
-        ss_add_scaled(length, -ss_dot(length, row, x), row, x);
+    for (int64_t i = 0; i < count; i++)
+        ss_add_scaled(length, -ss_dot(length, basis + i * length, x), basis + i * length, x);
 }
 
 int64_t ss_argmax(int64_t length, const double *x)

@@ -7,6 +7,7 @@
 #include "numeric/blas.h"
 
 #include <cblas.h>
+#include <float.h>
 #include <lapacke.h>
 #include <math.h>
 
@@ -191,6 +192,30 @@ subspace_status ss_svd(int64_t rows, int64_t columns, double *matrix, double *le
         allocate_work(&scratch, fmax(wanted, job == 'S' ? (4.0 * r + 7) * r : 0), &work, &length));
     return check_info("dgesdd", LAPACKE_dgesdd_work(LAPACK_COL_MAJOR, job, m, n, matrix, m, values,
                                                     right, m, left, r, work, length, integer_work));
+}
+
+int64_t ss_numerical_rank(int64_t rows, int64_t columns, const double *values, double tolerance)
+{
+    tolerance = fmax(tolerance, 2 * DBL_EPSILON * (double)ss_max(rows, columns));
+    int64_t rank = 0;
+    while (rank < ss_min(rows, columns) && values[rank] > tolerance * values[0])
+        rank++;
+    return rank;
+}
+
+subspace_status ss_least_squares(int64_t count, int64_t length, double *atoms, const double *target,
+                                 double *coefficients)
+{
+    SS_SCRATCH(scratch);
+    const int64_t size = ss_min(count, length);
+    double *left = ss_reals(&scratch, count, size), *right = ss_reals(&scratch, size, length);
+    double *values = ss_reals(&scratch, size, 1), *scores = ss_reals(&scratch, size, 1);
+    SS_TRY(scratch.status);
+    SS_TRY(ss_svd(count, length, atoms, left, values, right));
+    for (int64_t i = ss_numerical_rank(count, length, values, 0) - 1; i >= 0; i--)
+        scores[i] = ss_dot(length, right + i * length, target) / values[i];
+    ss_apply(SS_PLAIN, count, size, 1, left, scores, 0, coefficients);
+    return SUBSPACE_OK;
 }
 
 subspace_status ss_orthonormalize(int64_t given, int64_t count, int64_t length, double *vectors)

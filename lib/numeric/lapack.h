@@ -28,6 +28,15 @@ subspace_status ss_eigen(int64_t order, double *matrix, int64_t count, double *v
 subspace_status ss_svd(int64_t rows, int64_t columns, double *matrix, double *left, double *values,
                        double *right);
 
+/* How many of a matrix's singular values exceed `tolerance` times the largest; 0 means rounding
+ * error. */
+int64_t ss_numerical_rank(int64_t rows, int64_t columns, const double *values, double tolerance);
+
+/* The shortest c that minimises |target - atoms' c|, for `count` atoms as rows, which are
+ * destroyed. */
+subspace_status ss_least_squares(int64_t count, int64_t length, double *atoms, const double *target,
+                                 double *coefficients);
+
 /*
  * Gram-Schmidt, done stably: makes the first `given` of `count` <= `length` rows orthonormal, each
  * on the side of its original, and fills the other rows with an orthonormal completion.

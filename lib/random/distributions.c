@@ -168,3 +168,31 @@ void ss_von_mises(struct ss_rng *rng, double a, double b, double *cosine, double
     *cosine = along * mean_cosine - across * mean_sine;
     *sine = along * mean_sine + across * mean_cosine;
 }
+
+/* Wood's (1994) method, rearranged so that nothing cancels. Gives 1 - cosine. */
+static double von_mises_fisher_gap(struct ss_rng *rng, int64_t dimension, double concentration)
+{
+    if (dimension == 1)
+        return ss_uniform(rng) * (1 + exp(-2 * concentration)) < 1 ? 0 : 2;
+    const double m = (double)(dimension - 1),
+                 b = m / (2 * concentration + hypot(2 * concentration, m));
+    double z, e;
+    do {
+        z = ss_beta(rng, 0.5 * m, 0.5 * m);
+        e = 1 - (1 - b) * z;
+    } while (-ss_exponential(rng) >
+             2 * concentration * b * (1 - 2 * z) / ((1 + b) * e) + m * log((1 + b) / (2 * e)));
+    return fmin(2 * b * z / e, 2);
+}
+
+void ss_von_mises_fisher(struct ss_rng *rng, int64_t length, const double *direction,
+                         double concentration, int64_t count, const double *excluded, double *x)
+{
+    const double gap = von_mises_fisher_gap(rng, length - count, concentration);
+    ss_normals(rng, length, x);
+    ss_remove_span(count, length, excluded, x);
+    ss_remove_span(1, length, direction, x);
+    (void)ss_normalize(length, x);
+    ss_scale(length, sqrt(gap * (2 - gap)), x);
+    ss_add_scaled(length, 1 - gap, direction, x);
+}

@@ -27,17 +27,26 @@ subspace_status ss_link_neighbors(int64_t threads, struct ss_points points,
 int64_t ss_links_pieces(const struct ss_links *links, int32_t *pieces);
 
 struct ss_cut {
-    int64_t clusters;
     double background; /* links every pair weakly, as this share of the mean degree */
     double tolerance;  /* of the eigenvectors */
-    int64_t restarts;  /* of k-means */
+};
+
+struct ss_spectral {
+    int64_t rows, count;
+    double *values, *vectors; /* rows x count */
 };
 
 /*
- * Normalised spectral clustering (Ng, Jordan and Weiss) of the links' absolute values, taken both
- * ways. The background keeps a few stray rows from claiming a cluster of their own.
+ * Up to `count` leading eigenpairs of the normalised adjacency matrix. Each row's links are scaled
+ * to unit length and taken both ways, without their signs. The background keeps a few stray rows
+ * from claiming a cluster of their own.
  */
-subspace_status ss_spectral_cut(int64_t threads, const struct ss_links *links, struct ss_cut cut,
-                                struct ss_rng *rng, int32_t *labels);
+subspace_status ss_spectral_embed(struct ss_pool *pool, int64_t threads,
+                                  const struct ss_links *links, int64_t count, struct ss_cut cut,
+                                  struct ss_rng *rng, struct ss_spectral *spectral);
+
+/* k-means on the directions of the rows' first `clusters` coordinates (Ng, Jordan and Weiss). */
+subspace_status ss_spectral_labels(const struct ss_spectral *spectral, int64_t clusters,
+                                   int64_t restarts, struct ss_rng *rng, int32_t *labels);
 
 #endif

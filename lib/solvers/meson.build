@@ -1,6 +1,9 @@
 sources += files(
+  'express.c',
   'kmeans.c',
+  'lasso.c',
   'leading.c',
+  'low_rank_cut.c',
   'matching.c',
   'neighbors.c',
   'spectral.c',

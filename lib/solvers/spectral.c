@@ -48,11 +48,18 @@ static subspace_status build(struct ss_pool *pool, const struct ss_links *links,
     graph->columns = SS_NEW(pool, int32_t, graph->starts[rows + 1]);
     graph->values = ss_reals(pool, graph->starts[rows + 1], 1);
     SS_TRY(pool->status);
-    for (int64_t at = 0; at < slots; at++) {
-        const struct ss_ranked link = links->items[at];
-        if (link.value != 0) {
-            place(graph, graph->starts + 1, at / links->width, link.index, fabs(link.value));
-            place(graph, graph->starts + 1, link.index, at / links->width, fabs(link.value));
+    for (int64_t i = 0; i < rows; i++) {
+        const struct ss_ranked *row = links->items + i * links->width;
+        double squares = 0;
+        for (int64_t j = 0; j < links->width; j++)
+            squares += row[j].value * row[j].value;
+        for (int64_t j = 0; j < links->width; j++) {
+            if (row[j].value != 0) {
+                place(graph, graph->starts + 1, i, row[j].index,
+                      fabs(row[j].value) / sqrt(squares));
+                place(graph, graph->starts + 1, row[j].index, i,
+                      fabs(row[j].value) / sqrt(squares));
+            }
         }
     }
 
@@ -97,21 +104,34 @@ static subspace_status apply_adjacency(void *context, int64_t width, const doubl
                            graph);
 }
 
-subspace_status ss_spectral_cut(int64_t threads, const struct ss_links *links, struct ss_cut cut,
-                                struct ss_rng *rng, int32_t *labels)
+subspace_status ss_spectral_embed(struct ss_pool *pool, int64_t threads,
+                                  const struct ss_links *links, int64_t count, struct ss_cut cut,
+                                  struct ss_rng *rng, struct ss_spectral *spectral)
+{
+    count = ss_min(count, links->rows);
+    *spectral = (struct ss_spectral){links->rows, count, ss_reals(pool, count, 1),
+                                     ss_reals(pool, links->rows, count)};
+    SS_TRY(pool->status);
+    SS_SCRATCH(scratch);
+    const int64_t width = ss_stride(count + 4);
+    struct adjacency graph = {.threads = threads, .totals = ss_reals(&scratch, width, 1)};
+    SS_TRY(build(&scratch, links, cut.background, &graph));
+    const struct ss_operator matrix = {links->rows, apply_adjacency, &graph, -1};
+    const struct ss_eigen_effort effort = {
+        .spare = width - count, .degree = 24, .rounds = 60, .tolerance = cut.tolerance};
+    return ss_leading_eigen(&matrix, count, effort, rng, spectral->values, spectral->vectors);
+}
+
+subspace_status ss_spectral_labels(const struct ss_spectral *spectral, int64_t clusters,
+                                   int64_t restarts, struct ss_rng *rng, int32_t *labels)
 {
     SS_SCRATCH(scratch);
-    const int64_t rows = links->rows, clusters = cut.clusters, width = ss_stride(clusters + 4);
-    struct adjacency graph = {.threads = threads, .totals = ss_reals(&scratch, width, 1)};
-    double *values = ss_reals(&scratch, clusters, 1), *vectors = ss_reals(&scratch, rows, clusters);
-    SS_TRY(build(&scratch, links, cut.background, &graph));
-
-    const struct ss_operator matrix = {rows, apply_adjacency, &graph, -1};
-    const struct ss_eigen_effort effort = {
-        .spare = width - clusters, .degree = 24, .rounds = 60, .tolerance = cut.tolerance};
-    SS_TRY(ss_leading_eigen(&matrix, clusters, effort, rng, values, vectors));
-    for (int64_t i = 0; i < rows; i++)
-        (void)ss_normalize(clusters, vectors + i * clusters);
-    return ss_kmeans((struct ss_points){vectors, rows, clusters}, clusters, cut.restarts, rng,
+    double *units = ss_reals(&scratch, spectral->rows, clusters);
+    SS_TRY(scratch.status);
+    for (int64_t i = 0; i < spectral->rows; i++) {
+        ss_copy(units + i * clusters, spectral->vectors + i * spectral->count, clusters);
+        (void)ss_normalize(clusters, units + i * clusters);
+    }
+    return ss_kmeans((struct ss_points){units, spectral->rows, clusters}, clusters, restarts, rng,
                      labels);
 }

@@ -61,6 +61,9 @@ TEST(f2_and_other_faults_name_their_place)
         {"a,b\n1x,2\n3,4\n", "line 2, column 1"},
         {"a,b\n1,1e999\n", "line 2, column 2"},
         {"PK\3\4", "spreadsheet"},
+        {",0,1\n0,1.5,2.5\n1,3.5,4.5\n", "option 'header'"},
+        {"country,2001,2002,2003\nA,5,9,7\nB,4,8,6\n", "option 'header'"},
+        {"id,400,410,420\ns1,0.1,0.2,0.3\n", "option 'header'"},
         {"\xC3\xA4,b\n1,2\n3,\xE4\n", "line 3 is not valid UTF-8"},
     };
     subspace_data *data;
@@ -100,6 +103,8 @@ TEST(files_as_people_save_them_give_the_same_numbers)
          ""},
         {"\xE0,b\n1234.5,-2\n,0.25\n", "encoding=WINDOWS-1251"},
         {"a,Kind,b\n1234.5,x,-2\n,y,0.25\n", "label_column=kind"},
+        {"X,x,y\n9,1234.5,-2\n9,-9.0,0.25\n", "skip_columns=X missing=-9"},
+        {"1234,5 -2\nNA 0,25\n", ""},
         {"id,a,b,Remarks\nx,1234.5,-2,fine\nx,,0.25,\n", "skip_columns=id,remarks"},
         {"a,b\n-,---\n1234.5,-2\n-,0.25\n", ""},
         {"7,8\n9,9\n1234.5,-2\nx,0.25\n", "skip_lines=1 header=yes missing=x"},
@@ -131,6 +136,16 @@ TEST(whatever_is_left_out_is_reported)
     static const char *const words[] = {"title", "blank rows", "row names", "empty columns"};
     for (int64_t i = 0; i < SS_COUNT(words); i++)
         assert_non_null(strstr(warnings_seen(), words[i]));
+}
+
+TEST(missing_cells_do_not_decide_the_layout)
+{
+    assert_reads(ss_text_of("\"\",\"a\",\"b\"\n\"s1\",NA,NA\n\"s2\",1,2\n"), "", 4,
+                 (const double[]){NAN, NAN, 1, 2});
+    assert_reads(ss_text_of("a;b\n-99.9;1,250\n2,5;3\n"), "missing=-99.9", 4,
+                 (const double[]){NAN, 1.25, 2.5, 3});
+    assert_reads(ss_text_of("a,b\n,\n1,2\n,\n"), "", 2, (const double[]){1, 2});
+    assert_non_null(strstr(warnings_seen(), "2 blank rows"));
 }
 
 TEST(labels_are_numbered_as_they_appear)
@@ -204,6 +219,7 @@ int main(void)
         cmocka_unit_test(files_as_people_save_them_give_the_same_numbers),
         cmocka_unit_test(utf16_is_read_with_or_without_its_mark),
         cmocka_unit_test(whatever_is_left_out_is_reported),
+        cmocka_unit_test(missing_cells_do_not_decide_the_layout),
         cmocka_unit_test(labels_are_numbered_as_they_appear),
         cmocka_unit_test(numbers_are_exact_to_the_last_bit),
         cmocka_unit_test(reading_survives_every_failed_allocation),

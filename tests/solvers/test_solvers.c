@@ -41,7 +41,10 @@ TEST(every_partitioner_finds_separate_clusters)
     assert_ok(ss_links_create(test_pool(), 400, 8, &links));
     assert_ok(ss_link_neighbors(2, points, SS_CLOSE_IN_DISTANCE, &links));
     assert_int_equal(ss_links_pieces(&links, labels), 5);
-    assert_ok(ss_spectral_cut(2, &links, (struct ss_cut){5, 0.01, 1e-6, 3}, &rng, labels));
+    struct ss_spectral spectral;
+    assert_ok(
+        ss_spectral_embed(test_pool(), 2, &links, 5, (struct ss_cut){0.01, 1e-6}, &rng, &spectral));
+    assert_ok(ss_spectral_labels(&spectral, 5, 3, &rng, labels));
     assert_near(accuracy(400, blobs.labels, labels), 1, 0);
 }
 

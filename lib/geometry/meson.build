@@ -1,0 +1,6 @@
+sources += files(
+  'basis.c',
+  'embedding.c',
+  'project.c',
+  'projector.c',
+)

@@ -1,0 +1,182 @@
+/*
+ * A few strong directions that all clusters share make every row look like every other. Flattening
+ * the spectrum weakens them, and maps subspaces to subspaces.
+ */
+#include "ssc/ssc.h"
+
+#include "core/parallel.h"
+#include "numeric/blas.h"
+#include "random/distributions.h"
+#include "solvers/leading.h"
+
+#include <math.h>
+
+enum { BLOCK_ROWS = 256, MOST_AXIS_ROWS = 10000, RANK_PER_CLUSTER = 12 };
+
+/* Copies of a row would explain only each other, so each set of them becomes one node. */
+static subspace_status find_nodes(const struct ss_ssc_settings *settings, const subspace_data *data,
+                                  struct ss_features *features)
+{
+    SS_SCRATCH(scratch);
+    struct ss_ranked *hashes = SS_NEW(&scratch, struct ss_ranked, data->rows);
+    double *buffer = ss_reals(&scratch, 2, data->columns);
+    SS_TRY(scratch.status);
+    int32_t *twin_of = features->node_of_row;
+    for (int32_t i = 0; i < data->rows; i++) {
+        const double *row = ss_data_row(data, i, buffer);
+        SS_TRY(ss_data_check_row(data, i, row, SS_MISSING_REFUSED));
+        hashes[i] = (struct ss_ranked){(double)(ss_hash_reals(0, data->columns, row) >> 11U), i};
+        twin_of[i] = settings->affine || ss_dot(data->columns, row, row) > 0 ? i : -1;
+    }
+    ss_sort_ranked(data->rows, hashes);
+    for (int64_t at = 1; at < data->rows; at++) {
+        const int64_t row = hashes[at].index, previous = hashes[at - 1].index;
+        if (hashes[at].value == hashes[at - 1].value &&
+            ss_squared_distance(data->columns, ss_data_row(data, row, buffer),
+                                ss_data_row(data, previous, buffer + data->columns)) == 0)
+            twin_of[row] = twin_of[previous];
+    }
+    int64_t zeros = 0;
+    for (int32_t i = 0; i < data->rows; i++) {
+        if (twin_of[i] == i) {
+            features->row_of_node[features->points.rows] = i;
+            twin_of[i] = (int32_t)features->points.rows++;
+        } else if (twin_of[i] >= 0) {
+            twin_of[i] = twin_of[twin_of[i]];
+        } else if (zeros++ == 0) {
+            ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+                   "row %d is zero and so lies in every subspace; it, and any like it, gets the "
+                   "label -1",
+                   i + 1);
+        }
+    }
+    return SUBSPACE_OK;
+}
+
+struct transform {
+    const subspace_data *data;
+    struct ss_features *features;
+    double *centre, height; /* affine subspaces become linear with `height` as one more column */
+    int64_t width, rank;
+    double *axes; /* rank x width, or NULL to keep the columns */
+    double *out;
+};
+
+static void lift_row(const struct transform *transform, int64_t node, double *lifted)
+{
+    const int64_t columns = transform->data->columns;
+    ss_data_copy_rows(transform->data, transform->features->row_of_node[node], 1, lifted);
+    if (transform->centre) {
+        ss_add_scaled(columns, -1, transform->centre, lifted);
+        lifted[columns] = transform->height;
+    }
+    (void)ss_normalize(transform->width, lifted);
+}
+
+static subspace_status find_lift(struct ss_pool *pool, struct transform *transform)
+{
+    const subspace_data *data = transform->data;
+    const int64_t nodes = transform->features->points.rows, columns = data->columns;
+    double *centre = ss_reals(pool, 2, columns), square = 0;
+    SS_TRY(pool->status);
+    for (int64_t i = 0; i < nodes; i++)
+        ss_add_scaled(columns, 1 / (double)nodes,
+                      ss_data_row(data, transform->features->row_of_node[i], centre + columns),
+                      centre);
+    for (int64_t i = 0; i < nodes; i++)
+        square +=
+            ss_squared_distance(
+                columns, ss_data_row(data, transform->features->row_of_node[i], centre + columns),
+                centre) /
+            (double)nodes;
+    transform->centre = centre;
+    transform->height = square > 0 ? sqrt(square) : 1;
+    return SUBSPACE_OK;
+}
+
+static subspace_status find_axes(struct ss_pool *pool, const struct ss_ssc_settings *settings,
+                                 struct transform *transform)
+{
+    const int64_t nodes = transform->features->points.rows, width = transform->width;
+    const int64_t rows = ss_min(nodes, ss_max(MOST_AXIS_ROWS, 4 * transform->rank));
+    SS_SCRATCH(scratch);
+    double *lifted = ss_reals(&scratch, rows, width),
+           *squares = ss_reals(&scratch, transform->rank, 1);
+    int32_t *chosen = SS_NEW(&scratch, int32_t, rows);
+    SS_TRY(scratch.status);
+    transform->axes = ss_reals(pool, transform->rank, width);
+    double *spreads = transform->features->spreads = ss_reals(pool, transform->rank, 1);
+    SS_TRY(pool->status);
+    struct ss_rng rng = ss_rng_stream(settings->run.seed, 0, 0);
+    ss_random_subset(&rng, nodes, rows, chosen);
+    for (int64_t i = 0; i < rows; i++)
+        lift_row(transform, chosen[i], lifted + i * width);
+    SS_TRY(ss_principal_axes((struct ss_points){lifted, rows, width}, transform->rank, squares,
+                             transform->axes));
+    while (squares[transform->rank - 1] <= 1e-14 * squares[0])
+        transform->rank--;
+    for (int64_t j = 0; j < transform->rank; j++) {
+        const double spread = sqrt(squares[j] / squares[0]),
+                     factor = pow(spread, -settings->whitening);
+        ss_scale(width, factor, transform->axes + j * width);
+        spreads[j] = spread * factor;
+    }
+    const int64_t few = ss_min(transform->rank, SS_LOW_RANK_PER_CLUSTER * settings->components);
+    if (settings->rank == 0 && ss_sum(few, squares) > (1 - SS_LOW_RANK_REST) * (double)rows)
+        transform->features->low_rank = few;
+    return SUBSPACE_OK;
+}
+
+static subspace_status transform_block(void *context, int64_t block, int worker)
+{
+    (void)worker;
+    const struct transform *transform = context;
+    const int64_t first = block * BLOCK_ROWS,
+                  count = ss_min(BLOCK_ROWS, transform->features->points.rows - first);
+    const int64_t rank = transform->rank;
+    SS_SCRATCH(scratch);
+    double *out = transform->out + first * rank;
+    double *lifted = transform->axes ? ss_reals(&scratch, count, transform->width) : out;
+    SS_TRY(scratch.status);
+    for (int64_t i = 0; i < count; i++)
+        lift_row(transform, first + i, lifted + i * transform->width);
+    if (transform->axes)
+        ss_multiply(SS_PLAIN, SS_TRANSPOSED, count, rank, transform->width, 1, lifted,
+                    transform->axes, 0, out);
+    for (int64_t i = 0; i < count; i++)
+        (void)ss_normalize(rank, out + i * rank);
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_find_features(struct ss_pool *pool, const struct ss_ssc_settings *settings,
+                                 const subspace_data *data, struct ss_features *features)
+{
+    *features = (struct ss_features){.node_of_row = SS_NEW(pool, int32_t, data->rows),
+                                     .row_of_node = SS_NEW(pool, int32_t, data->rows)};
+    SS_TRY(pool->status);
+    SS_TRY(find_nodes(settings, data, features));
+    const int64_t nodes = features->points.rows, width = data->columns + settings->affine;
+    const int64_t needed = settings->method == SS_SSC_PRUNE ? 2 : ss_max(settings->components, 2);
+    if (nodes < needed)
+        return SS_FAIL(SUBSPACE_ERROR_DATA,
+                       "there are only %" PRId64 " distinct nonzero rows; at least %" PRId64
+                       " are needed",
+                       nodes, needed);
+
+    struct transform transform = {
+        .data = data, .features = features, .width = width, .rank = width};
+    if (settings->affine)
+        SS_TRY(find_lift(pool, &transform));
+    /* Errors are sparse, and a tolerance has its meaning, only in the data's own columns. */
+    if (settings->error_penalty == 0 && settings->method != SS_SSC_PRUNE) {
+        transform.rank =
+            ss_min(ss_min(width, nodes),
+                   settings->rank > 0 ? settings->rank : RANK_PER_CLUSTER * settings->components);
+        SS_TRY(find_axes(pool, settings, &transform));
+    }
+    transform.out = ss_reals(pool, nodes, transform.rank);
+    SS_TRY(pool->status);
+    features->points = (struct ss_points){transform.out, nodes, transform.rank};
+    return ss_parallel_for(settings->run.threads, ss_blocks(nodes, BLOCK_ROWS), transform_block,
+                           &transform);
+}

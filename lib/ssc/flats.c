@@ -1,0 +1,68 @@
+/* Each cluster's subspace, in the data's own columns. */
+#include "ssc/ssc.h"
+
+#include "numeric/blas.h"
+#include "solvers/leading.h"
+
+enum { MOST_ROWS = 4000, MOST_INFERRED = 60 };
+static const double clear_gap = 6, explained = 0.9;
+
+/* The last clear gap in the squared singular values, or else enough to explain most of the spread.
+ */
+static int64_t infer_dimension(int64_t count, const double *squares, double total, int64_t rows,
+                               int64_t columns)
+{
+    if (!(total > 0))
+        return 0;
+    double sum = 0;
+    int64_t enough = 0, gap = 0;
+    for (int64_t d = 1; d <= count; d++) {
+        if (sum < explained * total)
+            enough = d;
+        sum += squares[d - 1];
+        if (total - sum < 1e-13 * total && d < ss_min(rows, columns))
+            return d;
+        /* Near the end of a spectrum even pure noise falls steeply. */
+        if (d < count && 2 * d < rows && squares[d - 1] > clear_gap * squares[d] &&
+            (d < 3 || 4 * d <= 3 * columns))
+            gap = d;
+    }
+    return ss_min(ss_max(gap, enough), ss_max(columns - 1, 1));
+}
+
+subspace_status ss_fit_cluster_flat(struct ss_pool *pool, const subspace_data *data,
+                                    const int32_t *labels, int32_t label, bool affine,
+                                    int64_t dimension, struct ss_flat *flat)
+{
+    const int64_t columns = data->columns;
+    int64_t members = 0;
+    for (int64_t i = 0; i < data->rows; i++)
+        members += labels[i] == label;
+    const int64_t step = ss_max(ss_blocks(members, MOST_ROWS), 1), rows = ss_blocks(members, step);
+    const int64_t count =
+        ss_min(ss_min(rows, columns), dimension >= 0 ? dimension : MOST_INFERRED + 1);
+    SS_SCRATCH(scratch);
+    double *values = ss_reals(&scratch, rows, columns), *squares = ss_reals(&scratch, count, 1);
+    SS_TRY(scratch.status);
+    *flat = (struct ss_flat){.basis = {count, columns, ss_reals(pool, count, columns)},
+                             .offset = affine ? ss_reals(pool, 1, columns) : NULL};
+    SS_TRY(pool->status);
+
+    for (int64_t i = 0, seen = 0; i < data->rows; i++)
+        if (labels[i] == label && seen++ % step == 0)
+            ss_data_copy_rows(data, i, 1, values + (seen - 1) / step * columns);
+    double total = 0;
+    for (int64_t i = 0; affine && i < rows; i++)
+        ss_add_scaled(columns, 1 / (double)rows, values + i * columns, flat->offset);
+    for (double *row = values; row < values + rows * columns; row += columns) {
+        if (affine)
+            ss_add_scaled(columns, -1, flat->offset, row);
+        total += ss_dot(columns, row, row);
+    }
+    if (count > 0)
+        SS_TRY(ss_principal_axes((struct ss_points){values, rows, columns}, count, squares,
+                                 flat->basis.rows));
+    if (dimension < 0)
+        flat->basis.dimension = infer_dimension(count, squares, total, rows, columns);
+    return SUBSPACE_OK;
+}

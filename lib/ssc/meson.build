@@ -1,0 +1,7 @@
+sources += files(
+  'cut.c',
+  'features.c',
+  'flats.c',
+  'prune.c',
+  'ssc.c',
+)
