@@ -466,8 +466,9 @@ SUBSPACE_API subspace_status subspace_mixture_create(const subspace_options *opt
 SUBSPACE_API void subspace_mixture_free(subspace_mixture *mixture);
 
 /**
- * Fit afresh. Progress has the stages "search", "em", "temperature" and "sampling". A fit that has
- * not converged still succeeds: it logs a warning, and subspace_mixture_converged() says so.
+ * Fit afresh, with any labels and weights attached to the data.
+ * Progress has the stages "components", "search", "em", "temperature" and "sampling". A fit that
+ * has not converged still succeeds: it logs a warning, and subspace_mixture_converged() says so.
  *
  * @return SUBSPACE_ERROR_DATA for an infinite cell, an empty column, no variation at all, or
  *         fewer distinct rows than components.
@@ -486,6 +487,18 @@ SUBSPACE_API subspace_status subspace_mixture_converged(const subspace_mixture *
 /** The estimate's total log likelihood, and its BIC (lower is better). Either may be NULL. */
 SUBSPACE_API subspace_status subspace_mixture_score(const subspace_mixture *mixture,
                                                     double *log_likelihood, double *bic);
+
+/**
+ * The BIC of 1, 2, ... `count` components on the rows that the search used. `count` is 0 unless the
+ * data chose the number. NULL with length 0 asks for the count alone.
+ */
+SUBSPACE_API subspace_status subspace_mixture_selection(const subspace_mixture *mixture,
+                                                        double *bics, int64_t length,
+                                                        int64_t *count);
+
+/** The class of each component; all -1 after a fit without labels. */
+SUBSPACE_API subspace_status subspace_mixture_classes(const subspace_mixture *mixture,
+                                                      int32_t *classes, int64_t length);
 
 /** One value per component. A sampler reports the most probable dimension. */
 SUBSPACE_API subspace_status subspace_mixture_dimensions(const subspace_mixture *mixture,
@@ -569,6 +582,29 @@ SUBSPACE_API subspace_status subspace_mixture_projector(const subspace_mixture *
 SUBSPACE_API subspace_status subspace_mixture_predict(const subspace_mixture *mixture,
                                                       const subspace_data *data, int32_t *labels,
                                                       int64_t length);
+
+/**
+ * Each row's most probable class, summing over the components of a class.
+ *
+ * @return SUBSPACE_ERROR_STATE if the fit had no labels.
+ */
+SUBSPACE_API subspace_status subspace_mixture_classify(const subspace_mixture *mixture,
+                                                       const subspace_data *data, int32_t *labels,
+                                                       int64_t length);
+
+/**
+ * Each row's Mahalanobis distance from its most probable component, as a root mean square over its
+ * observed cells: about 1 for an ordinary row.
+ */
+SUBSPACE_API subspace_status subspace_mixture_outlier_scores(const subspace_mixture *mixture,
+                                                             const subspace_data *data,
+                                                             double *scores, int64_t length);
+
+/** The rows with each missing cell at its conditional mean: rows x columns, not overlapping the
+ * data. */
+SUBSPACE_API subspace_status subspace_mixture_impute(const subspace_mixture *mixture,
+                                                     const subspace_data *data, double *values,
+                                                     int64_t length);
 
 /** Each row's probability of each component: rows x components. */
 SUBSPACE_API subspace_status subspace_mixture_memberships(const subspace_mixture *mixture,

@@ -38,6 +38,7 @@ unit_tests = {
   'geometry/projector': [],
   'ssc/ssc': [],
   'mixture/walk': [],
+  'mixture/real_data': [],
   'mixture/errors': [],
   'mixture/geweke': ['ss_von_mises', 'ss_log_scaled_lower_gamma', 'ss_categorical'],
   'mixture/hard_cases': [],

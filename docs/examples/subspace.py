@@ -244,6 +244,10 @@ class Mixture(Model):
         data = as_data(x)
         return self.integers("predict", data.shape[0], data)
 
+    def classify(self, x: Any) -> Labels:
+        data = as_data(x)
+        return self.integers("classify", data.shape[0], data)
+
 
 class Ssc(Model):
     kind = "ssc"

@@ -280,7 +280,7 @@ subspace_status subspace_embedding_random_point(const subspace_embedding *embedd
         SS_TRY(subspace_embedding_embed(embedding, around, direction, size));
     ss_shift_point(ambient, -0.5, direction);
     (void)ss_normalize(size, direction);
-    ss_von_mises_fisher(&rng->rng, size, direction, concentration, 0, NULL, point);
+    ss_von_mises_fisher(&rng->rng, size, direction, concentration, (struct ss_excluded){0}, point);
     ss_scale(size, 0.5 * sqrt((double)ambient), point);
     ss_shift_point(ambient, 0.5, point);
     return SUBSPACE_OK;

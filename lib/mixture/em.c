@@ -1,5 +1,8 @@
 #include "mixture/em.h"
 
+#include "numeric/lapack.h"
+#include "random/distributions.h"
+
 /* A smaller share of a row moves no sum, and is not worth its outer product. */
 static const double smallest_share = 1e-7;
 
@@ -65,12 +68,11 @@ static subspace_status expect_panel(void *context, struct ss_worker *worker, int
     return SUBSPACE_OK;
 }
 
-static subspace_status expect(struct ss_em *em, const int32_t *labels)
+subspace_status ss_em_expect(struct ss_em *em, const int32_t *labels)
 {
-    for (int64_t k = 0; k < em->model->count; k++) {
-        ss_moments_clear(&em->pass.totals[k]);
-        em->pass.totals[k].centre = em->model->components[k].mean;
-    }
+    for (int64_t k = 0; k < em->model->count; k++)
+        ss_moments_restart(&em->pass.totals[k], em->model->components[k].mean,
+                           &em->model->components[k]);
     SS_TRY(ss_pass_run(&em->pass, expect_panel, &(struct expectation){em, labels}));
     em->score = em->pass.log_likelihood -
                 ss_cost_per_parameter(em->pass.sample) * ss_model_parameters(em->model);
@@ -86,10 +88,18 @@ subspace_status ss_em_start(struct ss_em *em, const int32_t *labels)
         component->dimension = 0;
         component->noise = 1;
         ss_fill(component->mean, 0, em->model->columns);
+        if (ss_is_wide(em->model)) {
+            const int64_t size = em->model->rules.frame_size;
+            struct ss_rng rng = ss_rng_stream(em->run.seed, -1, -1);
+            ss_normals(&rng, size * em->model->columns, component->basis);
+            SS_TRY(ss_orthonormalize(size, size, em->model->columns, component->basis));
+        }
     }
-    /* Gaps start at the columns' means, and need a few rounds to settle into their components. */
-    for (int round = 0; round < (em->pass.sample->has_missing ? 3 : 1); round++) {
-        SS_TRY(expect(em, labels));
+    /* Gaps start at the columns' means and wide frames at random; both need a few rounds to settle.
+     */
+    for (int round = 0; round < (em->pass.sample->has_missing || ss_is_wide(em->model) ? 3 : 1);
+         round++) {
+        SS_TRY(ss_em_expect(em, labels));
         SS_TRY(ss_maximize(em));
     }
     return SUBSPACE_OK;
@@ -100,7 +110,7 @@ subspace_status ss_em_iterate(struct ss_em *em, int64_t most_iterations, double 
     double previous = -INFINITY;
     for (em->iterations = 0;; em->iterations++) {
         SS_TRY(ss_progress(&em->run, "em", em->iterations, most_iterations));
-        SS_TRY(expect(em, NULL));
+        SS_TRY(ss_em_expect(em, NULL));
         em->converged = fabs(em->score - previous) < tolerance * em->pass.sample->total_weight;
         if (em->converged || em->iterations == most_iterations)
             return SUBSPACE_OK;
@@ -118,4 +128,23 @@ subspace_status ss_em_grow(struct ss_em *em, const int32_t *labels)
         SS_TRY(ss_em_iterate(em, 6, 1e-3));
     em->cap = cap;
     return SUBSPACE_OK;
+}
+
+subspace_status ss_em_resolve(struct ss_em *em, double explained, bool truncates)
+{
+    SS_SCRATCH(scratch);
+    int64_t *resolved = SS_NEW(&scratch, int64_t, em->model->count);
+    SS_TRY(scratch.status);
+    SS_TRY(ss_mark_gaps(em, explained, resolved));
+    bool smaller = false;
+    for (int64_t k = 0; k < em->model->count; k++)
+        smaller |= resolved[k] < em->model->components[k].dimension;
+    if (!truncates || !smaller)
+        return SUBSPACE_OK;
+    /* One step only: iterating would let the cruder model pull the clusters apart its own way. */
+    em->caps = resolved;
+    const subspace_status status = ss_maximize(em);
+    em->caps = NULL;
+    SS_TRY(status);
+    return ss_em_expect(em, NULL);
 }

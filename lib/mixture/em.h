@@ -10,8 +10,9 @@ struct ss_em {
     struct ss_run run;
     struct ss_model *model;
     struct ss_pass pass;
-    int64_t cap;       /* on every dimension, below the roles' own */
-    bool trades_roles; /* components may swap their fixed dimensions */
+    int64_t cap;         /* on every dimension, below the roles' own */
+    const int64_t *caps; /* and on each, or NULL */
+    bool trades_roles;   /* components may swap their fixed dimensions */
 
     /* After ss_em_iterate(). The score belongs to the model as it is left. */
     double score;
@@ -32,8 +33,18 @@ subspace_status ss_em_iterate(struct ss_em *em, int64_t most_iterations, double 
 /* Iterates under caps of 1, 2, 4 ..., so that no component starts wide enough to hold two. */
 subspace_status ss_em_grow(struct ss_em *em, const int32_t *labels);
 
+/* The E step. With `labels`, these take the place of the shares. */
+subspace_status ss_em_expect(struct ss_em *em, const int32_t *labels);
+
 /* The M step: new parameters, dimensions included, from the totals of the last pass. */
 subspace_status ss_maximize(struct ss_em *em);
+
+/* From the last pass: notes each spectrum's last gap, and gives the dimensions worth reporting.
+ */
+subspace_status ss_mark_gaps(const struct ss_em *em, double explained, int64_t *resolved);
+
+/* Marks the gaps and, if it `truncates`, cuts the model down to those dimensions and scores it. */
+subspace_status ss_em_resolve(struct ss_em *em, double explained, bool truncates);
 
 static inline double ss_cost_per_parameter(const struct ss_sample *sample)
 {

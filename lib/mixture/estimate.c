@@ -1,89 +1,27 @@
 #include "mixture/estimate.h"
 
-#include "core/parallel.h"
 #include "mixture/search.h"
-#include "numeric/blas.h"
-#include "random/distributions.h"
 
-/* Heavy enough to keep outliers from steering the search; it costs Gaussian data nothing. */
-static const double search_tails = 5;
-
-static subspace_status make_roles(struct ss_pool *pool, const struct ss_mixture_settings *settings,
-                                  int64_t count, int64_t columns, const struct ss_role **out)
-{
-    const struct ss_int_list fixed = settings->dimensions;
-    if (fixed.length > 1 && fixed.length != count)
-        return SS_FAIL(SUBSPACE_ERROR_OPTION,
-                       "option 'dimensions' has %" PRId64
-                       " values; expected 1, or one per component, %" PRId64,
-                       fixed.length, count);
-    struct ss_role *roles = SS_NEW(pool, struct ss_role, count);
-    SS_TRY(pool->status);
-    int64_t most = settings->method == SS_METHOD_WALK ? (columns + 1) / 2 : columns;
-    most = ss_min(settings->max_dimension < 0 ? most : settings->max_dimension, columns - 1);
-    for (int64_t k = 0; k < count; k++) {
-        const int64_t dimension = fixed.length > 0 ? fixed.values[k % fixed.length] : -1;
-        if (dimension >= columns)
-            return SS_FAIL(SUBSPACE_ERROR_OPTION,
-                           "option 'dimensions' holds %" PRId64 "; with %" PRId64
-                           " columns the most is %" PRId64,
-                           dimension, columns, columns - 1);
-        roles[k] = (struct ss_role){ss_max(dimension, 0), dimension < 0 ? most : dimension, -1};
-    }
-    *out = roles;
-    return SUBSPACE_OK;
-}
+enum {
+    SEARCH_ROWS = 2000,
+    SEARCH_ROWS_PER_COMPONENT = 250,
+    SELECTION_ROWS = 3000,
+    PATIENCE = 2 /* further numbers of components tried after the best */
+};
 
 static subspace_status check_enough_rows(const struct ss_sample *sample, int64_t count)
 {
     if (count > sample->rows)
         return SS_FAIL(SUBSPACE_ERROR_DATA,
-                       "option 'components' is %" PRId64 ", but there are only %" PRId64 " rows",
+                       "%" PRId64 " components were asked for, but there are only %" PRId64 " rows",
                        count, sample->rows);
     int64_t distinct;
     SS_TRY(ss_count_distinct_rows(sample, count, &distinct));
     if (distinct < count)
         return SS_FAIL(SUBSPACE_ERROR_DATA,
-                       "option 'components' is %" PRId64 ", but there are only %" PRId64
+                       "%" PRId64 " components were asked for, but there are only %" PRId64
                        " distinct rows",
                        count, distinct);
-    return SUBSPACE_OK;
-}
-
-static struct ss_rules first_rules(const struct ss_mixture_settings *settings,
-                                   const struct ss_sample *sample)
-{
-    struct ss_rules rules = {.affine = settings->affine,
-                             .shared_noise = settings->noise == SS_NOISE_SHARED,
-                             .tails = search_tails,
-                             .steps = sample->scaling->steps,
-                             .frame_size = sample->columns};
-    if (settings->degrees_of_freedom > 0)
-        rules.tails = settings->degrees_of_freedom;
-    if (settings->tails == SS_TAILS_GAUSSIAN)
-        rules.tails = INFINITY;
-    return rules;
-}
-
-static subspace_status choose_search_rows(struct ss_pool *pool,
-                                          const struct ss_mixture_settings *settings,
-                                          const struct ss_sample *sample, struct ss_search *search)
-{
-    const int64_t wanted =
-        settings->search_rows > 0 ? settings->search_rows : ss_max(2000, 250 * search->count);
-    const int64_t rows = ss_min(sample->rows, ss_max(wanted, search->count)),
-                  columns = sample->columns;
-    int32_t *chosen = SS_NEW(pool, int32_t, rows);
-    double *values = ss_reals(pool, rows, columns);
-    SS_TRY(pool->status);
-    struct ss_rng rng = ss_rng_stream(settings->run.seed, -1, -2);
-    ss_random_subset(&rng, sample->rows, rows, chosen);
-    SS_TRY(ss_sample_select(pool, sample, rows, chosen, &search->sample));
-    for (int64_t i = 0; i < rows; i++)
-        ss_sample_row(&search->sample, i, values + i * columns);
-    for (int64_t at = 0; at < rows * columns; at++)
-        values[at] = isnan(values[at]) ? 0 : values[at];
-    search->points = (struct ss_points){values, rows, columns};
     return SUBSPACE_OK;
 }
 
@@ -107,88 +45,100 @@ static subspace_status given_start(const struct ss_mixture_settings *settings,
     return SUBSPACE_OK;
 }
 
-struct contest {
-    const struct ss_search *search;
-    const int32_t *labels;
-    struct ss_model models[8];
-    double scores[8];
-};
-
-static subspace_status fit_contestant(void *context, int64_t index, int worker)
+/* The best model of the search's components on its rows, and its score. */
+static subspace_status find_mode(struct ss_pool *pool, const struct ss_mixture_settings *settings,
+                                 const struct ss_search *search, struct ss_model *model,
+                                 double *score)
 {
-    (void)worker;
-    struct contest *contest = context;
     SS_SCRATCH(scratch);
-    struct ss_em em;
-    SS_TRY(ss_em_create(&scratch, ss_quiet(&contest->search->run), &contest->search->sample,
-                        &contest->models[index], &em));
-    SS_TRY(ss_em_start(&em, contest->labels));
-    SS_TRY(ss_em_iterate(&em, 20, 1e-4));
-    /* The degrees of freedom are one more parameter. */
-    contest->scores[index] =
-        em.score - (isinf(em.model->rules.tails) ? 0 : ss_cost_per_parameter(em.pass.sample));
+    struct ss_candidate *best;
+    SS_TRY(ss_candidates_create(&scratch, 1, search->sample.rows, &best));
+    if (settings->start.length > 0) {
+        SS_TRY(given_start(settings, &search->sample, search->count, best->labels));
+    } else {
+        struct ss_search narrow = *search;
+        if (search->rules.frame_size < search->sample.columns && search->count > 1)
+            SS_TRY(
+                ss_search_reduce(&scratch, ss_max(40, ss_min(12 * search->count, 100)), &narrow));
+        if (search->sample.classes)
+            SS_TRY(ss_search_classes(&narrow, best));
+        else if (search->count > 1)
+            SS_TRY(ss_search_run(&narrow, best));
+    }
+    struct ss_search capped = *search;
+    if (!best->clear)
+        SS_TRY(ss_cap_dimensions(&scratch, best->labels, search->all_rows, &capped));
+    SS_TRY(ss_model_create(pool, search->count, search->sample.columns, search->rules, capped.roles,
+                           model));
+    return ss_settle_rules(settings, &capped, best->labels, model, score);
+}
+
+static subspace_status set_cast(struct ss_pool *pool, const struct ss_mixture_settings *settings,
+                                int64_t count, struct ss_search *search)
+{
+    struct ss_cast cast;
+    SS_TRY(ss_make_cast(pool, settings, &search->sample, count, &cast));
+    search->count = cast.count;
+    search->roles = cast.roles;
     return SUBSPACE_OK;
 }
 
-/* Fits the labels under each set of rules, and leaves the best by BIC in `model`. */
-static subspace_status choose_rules(const struct ss_search *search, const int32_t *labels,
-                                    int64_t count, const struct ss_rules *rules,
-                                    struct ss_model *model)
+static subspace_status search_given_count(struct ss_pool *pool,
+                                          const struct ss_mixture_settings *settings, int64_t count,
+                                          struct ss_search *search, struct ss_model *model)
 {
     SS_SCRATCH(scratch);
-    struct contest contest = {.search = search, .labels = labels};
-    for (int64_t i = 0; i < count; i++)
-        SS_TRY(ss_model_create(&scratch, search->count, model->columns, rules[i], search->roles,
-                               &contest.models[i]));
-    SS_TRY(ss_parallel_for(search->run.threads, count, fit_contestant, &contest));
-    ss_model_assign(model, &contest.models[ss_argmax(count, contest.scores)]);
-    return SUBSPACE_OK;
+    SS_TRY(set_cast(&scratch, settings, count, search));
+    SS_TRY(check_enough_rows(&search->sample, search->count));
+    const int64_t wanted = settings->search_rows > 0
+                               ? settings->search_rows
+                               : ss_max(SEARCH_ROWS, SEARCH_ROWS_PER_COMPONENT * search->count);
+    if (settings->start.length == 0)
+        SS_TRY(ss_search_choose_rows(&scratch, ss_max(wanted, search->count), search));
+    double score;
+    return find_mode(pool, settings, search, model, &score);
 }
 
-static subspace_status settle_rules(const struct ss_mixture_settings *settings,
-                                    const struct ss_search *search, const int32_t *labels,
-                                    struct ss_model *model)
+static subspace_status search_each_count(struct ss_pool *pool,
+                                         const struct ss_mixture_settings *settings,
+                                         struct ss_search *search, struct ss_estimate *estimate)
 {
-    static const double tails[] = {3, 5, 10, 30, INFINITY};
-    struct ss_rules rules[SS_COUNT(tails)];
-    int64_t count = 1;
-    rules[0] = model->rules;
-    if (settings->tails != SS_TAILS_GAUSSIAN && settings->degrees_of_freedom == 0) {
-        count = SS_COUNT(tails) - (settings->tails == SS_TAILS_STUDENT);
-        for (int64_t i = 0; i < count; i++) {
-            rules[i] = model->rules;
-            rules[i].tails = tails[i];
+    SS_SCRATCH(scratch);
+    SS_SCRATCH(best_pool);
+    int64_t most;
+    double log_jacobian;
+    SS_TRY(ss_search_choose_rows(
+        &scratch, settings->search_rows > 0 ? settings->search_rows : SELECTION_ROWS, search));
+    SS_TRY(ss_count_distinct_rows(
+        &search->sample, ss_max(1, ss_min(settings->max_components, search->sample.rows / 3)),
+        &most));
+    SS_TRY(ss_total_log_jacobian(&search->sample, &log_jacobian));
+    estimate->bics = ss_reals(pool, most, 1);
+    SS_TRY(pool->status);
+
+    int64_t best = 0;
+    for (int64_t count = 1; count <= ss_min(most, best + PATIENCE + best / 4); count++) {
+        SS_SCRATCH(own);
+        struct ss_model model;
+        double score;
+        SS_TRY(ss_progress(&search->run, "components", count - 1, most));
+        SS_TRY(set_cast(&scratch, settings, count, search));
+        SS_TRY(find_mode(&own, settings, search, &model, &score));
+        const double bic = estimate->bics[estimate->tried++] = -2 * (score + log_jacobian);
+        if (best == 0 ||
+            (bic < estimate->bics[best - 1] && ss_count_starved(&model, &search->sample) == 0)) {
+            best = count;
+            estimate->model = model;
+            ss_pool_release(&best_pool);
+            ss_pool_adopt(&best_pool, &own);
         }
     }
-    SS_TRY(choose_rules(search, labels, count, rules, model));
-    if (settings->noise != SS_NOISE_AUTO || model->count == 1)
-        return SUBSPACE_OK;
-    rules[0] = rules[1] = model->rules;
-    rules[1].shared_noise = !rules[0].shared_noise;
-    return choose_rules(search, labels, 2, rules, model);
-}
-
-static subspace_status find_mode(const struct ss_mixture_settings *settings,
-                                 const struct ss_sample *sample, const struct ss_role *roles,
-                                 struct ss_model *model)
-{
-    SS_SCRATCH(scratch);
-    struct ss_search search = {.run = settings->run,
-                               .sample = *sample,
-                               .rules = model->rules,
-                               .count = model->count,
-                               .roles = roles,
-                               .starts = settings->starts,
-                               .split_merge_rounds = settings->split_merge};
-    if (settings->start.length == 0)
-        SS_TRY(choose_search_rows(&scratch, settings, sample, &search));
-    struct ss_candidate *best;
-    SS_TRY(ss_candidates_create(&scratch, 1, search.sample.rows, &best));
-    if (settings->start.length == 0)
-        SS_TRY(ss_search_run(&search, best));
-    else
-        SS_TRY(given_start(settings, sample, model->count, best->labels));
-    return settle_rules(settings, &search, best->labels, model);
+    if (best == settings->max_components && best > 1)
+        ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+               "the data chose as many components as the option 'max_components' allows, %" PRId64,
+               best);
+    ss_pool_adopt(pool, &best_pool);
+    return SUBSPACE_OK;
 }
 
 /* Components that could stand in each other's place go in order of weight. */
@@ -206,26 +156,45 @@ static void sort_components(struct ss_model *model)
     }
 }
 
+/* The number of components that the options imply, or 0 if the data or its labels are to say. */
+static int64_t given_count(const struct ss_mixture_settings *settings)
+{
+    int64_t count = settings->components;
+    for (int64_t i = 0; settings->components == 0 && i < settings->start.length; i++)
+        count = ss_max(count, ss_max(settings->start.values[i] + 1, 1));
+    return count == 0 && settings->dimensions.length > 1 ? settings->dimensions.length : count;
+}
+
 subspace_status ss_estimate_mixture(struct ss_pool *pool,
                                     const struct ss_mixture_settings *settings,
                                     const struct ss_sample *sample, struct ss_estimate *estimate)
 {
-    SS_SCRATCH(scratch);
-    const int64_t count = settings->components;
-    const struct ss_role *roles;
-    SS_TRY(check_enough_rows(sample, count));
-    SS_TRY(make_roles(&scratch, settings, count, sample->columns, &roles));
-    SS_TRY(ss_model_create(pool, count, sample->columns, first_rules(settings, sample), roles,
-                           &estimate->model));
-    SS_TRY(find_mode(settings, sample, roles, &estimate->model));
+    struct ss_search search = {
+        .run = settings->run,
+        .sample = *sample,
+        .rules = ss_search_rules(settings, sample),
+        .starts = settings->starts,
+        .split_merge_rounds = settings->split_merge,
+        .significance = settings->significance,
+        .all_rows = sample->total_weight,
+        .explained = settings->max_dimension >= 0 ? 1 : ss_explained_share(settings, false)};
+    if (sample->classes || given_count(settings) > 0)
+        SS_TRY(
+            search_given_count(pool, settings, given_count(settings), &search, &estimate->model));
+    else
+        SS_TRY(search_each_count(pool, settings, &search, estimate));
 
+    SS_SCRATCH(scratch);
+    struct ss_model *model = &estimate->model;
     struct ss_em em;
-    SS_TRY(ss_em_create(&scratch, settings->run, sample, &estimate->model, &em));
+    SS_TRY(ss_em_create(&scratch, settings->run, sample, model, &em));
     SS_TRY(ss_em_iterate(&em, settings->max_iterations, settings->tolerance));
-    estimate->log_likelihood = em.pass.log_likelihood;
     estimate->iterations = em.iterations;
     estimate->converged = em.converged;
+    SS_TRY(ss_em_resolve(&em, ss_explained_share(settings, sample->classes),
+                         settings->method == SS_METHOD_EM));
+    estimate->log_likelihood = em.pass.log_likelihood;
     if (settings->start.length == 0)
-        sort_components(&estimate->model);
+        sort_components(model);
     return SUBSPACE_OK;
 }

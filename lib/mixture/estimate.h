@@ -10,6 +10,8 @@ struct ss_estimate {
     double log_likelihood; /* in working units */
     int64_t iterations;
     bool converged;
+    int64_t tried; /* numbers of components, from 1 */
+    double *bics;
 };
 
 subspace_status ss_estimate_mixture(struct ss_pool *pool,

@@ -88,6 +88,28 @@ static subspace_status finish_sampling(const struct ss_mixture_settings *setting
     return score_fit(&settings->run, sample, fit);
 }
 
+/* A sweep's cost grows with the frame, and wide data needs only a few vectors to spare. */
+static void trim_frames(const struct ss_mixture_settings *settings, struct ss_model *model)
+{
+    enum { SPARE_VECTORS = 6 };
+    int64_t largest = 0;
+    bool capped = false;
+    for (const struct ss_component *c = model->components; c < model->components + model->count;
+         c++) {
+        largest = ss_max(largest, c->dimension);
+        capped |= c->dimension == c->role.most && c->role.least < c->role.most;
+    }
+    if (capped && settings->max_dimension < 0)
+        ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+               "a component has %" PRId64
+               " dimensions, the default cap for wide data; the option 'max_dimension' raises it",
+               largest);
+    model->rules.frame_size = ss_min(model->rules.frame_size, largest + SPARE_VECTORS);
+    for (int64_t k = 0; k < model->count; k++)
+        model->components[k].role.most =
+            ss_min(model->components[k].role.most, model->rules.frame_size - 1);
+}
+
 static subspace_status run_fit(const struct ss_mixture_settings *settings,
                                const subspace_data *data, struct ss_mixture_fit *fit)
 {
@@ -101,6 +123,8 @@ static subspace_status run_fit(const struct ss_mixture_settings *settings,
     sample.scaling = &fit->scaling;
     SS_TRY(ss_estimate_mixture(&fit->pool, settings, &sample, &fit->estimate));
     const struct ss_model *model = &fit->estimate.model;
+    if (ss_is_wide(model))
+        trim_frames(settings, &fit->estimate.model);
     fit->dimension_table = ss_reals(&fit->pool, model->count, model->rules.frame_size);
     SS_TRY(fit->pool.status);
     if (settings->method == SS_METHOD_EM)

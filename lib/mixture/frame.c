@@ -1,5 +1,7 @@
 #include "mixture/gibbs.h"
 
+#include "numeric/blas.h"
+#include "numeric/lapack.h"
 #include "numeric/special.h"
 #include "random/distributions.h"
 
@@ -67,4 +69,40 @@ void ss_frame_switch(struct ss_frame *frame, const struct ss_model *model,
             frame->on[j] ? fmax(ss_gamma_below_one(&frame->rng, shape, rate), 1e-100) : 1;
         others += frame->on[j];
     }
+}
+
+/*
+ * Given each row's latent scores, a vector is von Mises-Fisher about the sum of score times row.
+ * That sum is normal with a mean and a covariance in the scatter, so the scores need not be drawn.
+ */
+subspace_status ss_frame_roam(struct ss_frame *frame, const struct ss_model *model,
+                              const double *noise, struct ss_component *component)
+{
+    const int64_t columns = model->columns, size = model->rules.frame_size,
+                  d = component->dimension;
+    SS_SCRATCH(scratch);
+    double *pull = ss_reals(&scratch, 2, columns);
+    SS_TRY(scratch.status);
+    double *drawn = pull + columns;
+    for (int64_t visit = 0, i = 0; visit < size; visit++) {
+        const int64_t j = frame->order[visit];
+        if (!frame->on[j])
+            continue;
+        const double share = fmax(1 - frame->ratios[j], 0) / component->noise;
+        const double *product = frame->pairs + (2 * j + 1) * ss_stride(columns);
+        for (int64_t c = 0; c < columns; c++)
+            pull[c] = share * product[c] + sqrt(share) * noise[i * columns + c];
+        double *vector = component->basis + i++ * columns;
+        ss_copy(drawn, vector, columns);
+        ss_fill(vector, 0, columns); /* so that only the others are excluded */
+        ss_remove_span(d, columns, component->basis, pull);
+        const double concentration = ss_normalize(columns, pull);
+        if (concentration == 0)
+            ss_copy(pull, drawn, columns);
+        ss_von_mises_fisher(&frame->rng, columns, pull, concentration,
+                            (struct ss_excluded){d, d - 1, component->basis}, drawn);
+        ss_copy(vector, drawn, columns);
+    }
+    ss_normals(&frame->rng, (size - d) * columns, component->basis + d * columns);
+    return ss_orthonormalize(size, size, columns, component->basis);
 }

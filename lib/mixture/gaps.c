@@ -104,3 +104,22 @@ void ss_gaps_add_spread(const struct ss_gaps *gaps, const struct ss_scorer *scor
             scale * ss_kernels()->dot(d, scorer->components[k].by_column + gaps->columns[i] * d,
                                       coefficients);
 }
+
+void ss_panel_impute(struct ss_panel *panel, const struct ss_scorer *scorer, int64_t r,
+                     double *values)
+{
+    const int64_t columns = scorer->model->columns;
+    const double *row = panel->rows + r * panel->stride;
+    struct ss_gaps *gaps = &panel->gaps;
+    ss_gaps_find(gaps, columns, row);
+    for (int64_t j = 0; j < columns; j++)
+        values[j] = isnan(row[j]) ? 0 : row[j];
+    for (int64_t k = 0; gaps->count > 0 && k < scorer->model->count; k++) {
+        const double share = panel->shares[k * SS_PANEL + r];
+        if (share < 1e-17)
+            continue;
+        ss_gaps_condition(gaps, scorer, k, row);
+        for (int64_t i = 0; i < gaps->count; i++)
+            values[gaps->columns[i]] += share * gaps->filled[gaps->columns[i]];
+    }
+}

@@ -13,7 +13,8 @@ enum { ORTHONORMALIZE_PERIOD = 64 };
 
 struct ss_prior ss_default_prior(const struct ss_model *estimate)
 {
-    struct ss_prior prior = {.ratio_shape = 0.5,
+    struct ss_prior prior = {.weight_shape = 4,
+                             .ratio_shape = 0.5,
                              .noise_shape = 1,
                              .noise_rate = 1,
                              .mean_variance = 4 * (double)estimate->columns,
@@ -24,6 +25,11 @@ struct ss_prior ss_default_prior(const struct ss_model *estimate)
         prior.mean_variance =
             fmax(prior.mean_variance, ss_dot(estimate->columns, component->mean, component->mean));
     }
+    /* Left free, the noise would shrink until each component sat inside one cell of a binary
+     * column. */
+    for (int64_t j = 0; j < estimate->columns; j++)
+        prior.noise_floor =
+            fmax(prior.noise_floor, fmin(ss_blur(&estimate->rules, j), 0.5 * prior.noise_rate));
     return prior;
 }
 
@@ -85,7 +91,7 @@ static subspace_status open_frame(const struct ss_gibbs *chain, int64_t k)
     double *shift = ss_reals(&scratch, 1 + size, columns);
     SS_TRY(scratch.status);
     double *products = shift + columns;
-    if (chain->sweeps % ORTHONORMALIZE_PERIOD == 0)
+    if (chain->sweeps % ORTHONORMALIZE_PERIOD == 0 && !ss_is_wide(chain->model))
         SS_TRY(ss_orthonormalize(size, size, columns, component->basis));
     for (int64_t j = 0; j < columns; j++)
         shift[j] = component->mean[j] - moments->centre[j];
@@ -93,12 +99,14 @@ static subspace_status open_frame(const struct ss_gibbs *chain, int64_t k)
 
     frame->count = fmax(moments->count, 0);
     for (int64_t i = 0; i < size; i++) {
-        ss_copy(frame->pairs + 2 * i * moments->stride, component->basis + i * columns, columns);
-        ss_copy(frame->pairs + (2 * i + 1) * moments->stride, products + i * columns, columns);
+        ss_copy(frame->pairs + 2 * i * ss_stride(columns), component->basis + i * columns, columns);
+        ss_copy(frame->pairs + (2 * i + 1) * ss_stride(columns), products + i * columns, columns);
         frame->spreads[i] = ss_dot(columns, component->basis + i * columns, products + i * columns);
         frame->on[i] = i < component->dimension;
         frame->ratios[i] = frame->on[i] ? component->noise / component->variances[i] : 1;
     }
+    if (ss_is_wide(chain->model))
+        frame->outside = fmax(ss_moments_trace(moments, shift) - ss_sum(size, frame->spreads), 0);
     return SUBSPACE_OK;
 }
 
@@ -127,6 +135,7 @@ static void draw_noise(struct ss_gibbs *chain, int64_t first, int64_t count)
     for (const struct ss_frame *frame = chain->frames + first;
          frame < chain->frames + first + count; frame++) {
         shape += 0.5 * frame->count * (double)chain->model->columns;
+        rate_off += 0.5 * frame->outside;
         for (int64_t j = 0; j < size; j++) {
             if (frame->on[j]) {
                 shape_on += 0.5 * frame->count + prior->ratio_shape;
@@ -137,11 +146,14 @@ static void draw_noise(struct ss_gibbs *chain, int64_t first, int64_t count)
             }
         }
     }
-    const double precision = ss_gamma(&chain->rng, shape) / (rate_off + rate_on);
+    const double rate = rate_off + rate_on, floor = prior->noise_floor;
+    const double precision = floor > 0
+                                 ? ss_gamma_below_one(&chain->rng, shape, rate / floor) / floor
+                                 : ss_gamma(&chain->rng, shape) / rate;
     double change = 1;
     if (shape > shape_on) {
         const double proposed = ss_gamma(&chain->rng, shape - shape_on) / rate_off;
-        if (largest_ratio * precision < proposed && proposed > 1e-100)
+        if (largest_ratio * precision < proposed && proposed > 1e-100 && proposed * floor < 1)
             change = precision / proposed;
     }
     for (int64_t k = first; k < first + count; k++) {
@@ -164,6 +176,20 @@ static void close_frame(struct ss_frame *frame, const struct ss_model *model,
         component->variances[place] = component->noise / frame->ratios[j];
     }
     component->dimension = front;
+}
+
+static subspace_status finish_frame(void *context, int64_t k, int worker)
+{
+    (void)worker;
+    const struct ss_gibbs *chain = context;
+    const struct ss_model *model = chain->model;
+    struct ss_component *component = &model->components[k];
+    close_frame(&chain->frames[k], model, component);
+    if (!ss_is_wide(model))
+        return SUBSPACE_OK;
+    return ss_frame_roam(&chain->frames[k], model,
+                         chain->pass.totals[k].scatter + model->rules.frame_size * model->columns,
+                         component);
 }
 
 /* Drawn as if every direction were noise, then corrected along the vectors that are on. */
@@ -204,11 +230,12 @@ subspace_status ss_gibbs_draw_parameters(struct ss_gibbs *chain)
     const int64_t sharing = model->rules.shared_noise ? model->count : 1;
     for (int64_t first = 0; first < model->count; first += sharing)
         draw_noise(chain, first, sharing);
+    SS_TRY(
+        ss_parallel_for(ss_is_wide(model) ? chain->threads : 1, model->count, finish_frame, chain));
     for (int64_t k = 0; k < model->count; k++) {
-        close_frame(&chain->frames[k], model, &model->components[k]);
         if (model->rules.affine)
             draw_mean(chain, k, weights + model->count);
-        weights[k] = 1 + chain->frames[k].count;
+        weights[k] = chain->prior.weight_shape + chain->frames[k].count;
     }
     ss_dirichlet(&chain->rng, model->count, weights);
     for (int64_t k = 0; k < model->count; k++)

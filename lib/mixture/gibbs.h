@@ -8,8 +8,10 @@
 #include "mixture/pass.h"
 
 struct ss_prior {
+    double weight_shape;            /* of the symmetric Dirichlet */
     double ratio_shape;             /* noise / variance ~ Beta(ratio_shape, 1) */
     double noise_shape, noise_rate; /* 1 / noise ~ Gamma */
+    double noise_floor;             /* where that is cut off, or 0 */
     double mean_variance;           /* mean ~ N(0, mean_variance * I) */
     double dimension_cost;          /* p(d) is proportional to exp(-dimension_cost * d) */
 };
@@ -24,7 +26,8 @@ struct ss_frame {
     double *ratios;  /* noise / variance; 1 for a vector that is off */
     bool *on;
     int32_t *order; /* spare */
-    double count, trace;
+    double count;
+    double outside; /* the scatter that lies outside a wide frame */
     struct ss_rng rng;
 };
 
@@ -62,5 +65,12 @@ subspace_status ss_gibbs_draw_parameters(struct ss_gibbs *chain);
 void ss_frame_rotate(struct ss_frame *frame, const struct ss_model *model, double precision);
 void ss_frame_switch(struct ss_frame *frame, const struct ss_model *model,
                      const struct ss_prior *prior, struct ss_role role, double precision);
+
+/*
+ * Moves a wide frame out of its own span. The component's basis holds the vectors that are on in
+ * the frame's `order`, and `noise` holds as many draws from N(0, scatter).
+ */
+subspace_status ss_frame_roam(struct ss_frame *frame, const struct ss_model *model,
+                              const double *noise, struct ss_component *component);
 
 #endif

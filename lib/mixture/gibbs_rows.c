@@ -94,16 +94,13 @@ static subspace_status draw_panel(void *context, struct ss_worker *worker, int64
 subspace_status ss_gibbs_draw_rows(struct ss_gibbs *chain)
 {
     const struct ss_model *model = chain->model;
-    const bool rows_change =
-        !isinf(model->rules.tails) || chain->latent || chain->sample->has_missing;
+    const bool rows_change = !isinf(model->rules.tails) || chain->latent ||
+                             chain->sample->has_missing || ss_is_wide(model);
     struct sweep sweep = {chain, rows_change || chain->sweeps % REBUILD_PERIOD == 0};
-    for (int64_t k = 0; k < model->count; k++) {
+    for (int64_t k = 0; sweep.rebuilds && k < model->count; k++) {
         double *centre = chain->centres + k * model->columns;
-        chain->pass.totals[k].centre = centre;
-        if (sweep.rebuilds) {
-            ss_moments_clear(&chain->pass.totals[k]);
-            ss_copy(centre, model->components[k].mean, model->columns);
-        }
+        ss_copy(centre, model->components[k].mean, model->columns);
+        ss_moments_restart(&chain->pass.totals[k], centre, &model->components[k]);
     }
     chain->pass.seed = ss_random_seed(&chain->rng);
     chain->sweeps++;

@@ -2,24 +2,13 @@
 #include "mixture/em.h"
 
 #include "core/parallel.h"
+#include "mixture/spectra.h"
 #include "numeric/blas.h"
-#include "numeric/lapack.h"
 #include "solvers/matching.h"
-
-/* A component with fewer rows than this keeps its parameters. */
-static const double fewest_rows = 1e-6;
-
-struct estimate {
-    struct ss_pool pool;
-    struct ss_spectrum spectrum;
-    double count;
-    double *rests; /* rests[d]: the variance outside the d leading directions */
-    int64_t least, most;
-};
 
 struct step {
     struct ss_em *em;
-    struct estimate *estimates;
+    struct ss_component_spectrum *estimates;
     double columns, cost_per_parameter;
 };
 
@@ -27,35 +16,12 @@ static subspace_status find_spectrum(void *context, int64_t k, int worker)
 {
     (void)worker;
     const struct step *step = context;
-    const struct ss_model *model = step->em->model;
-    const struct ss_moments *moments = &step->em->pass.totals[k];
-    struct estimate *estimate = &step->estimates[k];
-    const int64_t columns = model->columns;
-    if (moments->count < fewest_rows || !(moments->mass > 0))
-        return SUBSPACE_OK;
-    estimate->count = moments->count;
-    double *shift = ss_reals(&estimate->pool, 1, columns);
-    double *covariance = ss_reals(&estimate->pool, columns, columns);
-    estimate->rests = ss_reals(&estimate->pool, columns + 1, 1);
-    SS_TRY(estimate->pool.status);
-
-    if (model->rules.affine)
-        ss_add_scaled(columns, 1 / moments->mass, moments->sum, shift);
-    ss_moments_scatter(moments, shift, covariance);
-    ss_add_scaled(columns, 1, shift, model->components[k].mean);
-    for (int64_t j = 0; j < columns; j++)
-        covariance[j * columns + j] += moments->mass * ss_blur(&model->rules, j);
-    /* Dividing by the mass has the same fixed point and gets there sooner (Kent, Tyler and Vardi).
-     */
-    ss_scale(columns * columns, 1 / (model->rules.shared_noise ? moments->count : moments->mass),
-             covariance);
-    SS_TRY(ss_spectrum_find(&estimate->pool, columns, covariance, &estimate->spectrum));
-    for (int64_t d = columns - 1; d >= 0; d--)
-        estimate->rests[d] = estimate->rests[d + 1] + fmax(estimate->spectrum.values[d], 0);
-    return SUBSPACE_OK;
+    return ss_find_component_spectrum(step->em->model, &step->em->pass.totals[k],
+                                      &step->estimates[k]);
 }
 
-static double own_noise(const struct step *step, const struct estimate *estimate, int64_t dimension)
+static double own_noise(const struct step *step, const struct ss_component_spectrum *estimate,
+                        int64_t dimension)
 {
     return fmax(estimate->rests[dimension] / (step->columns - (double)dimension), SS_NOISE_FLOOR);
 }
@@ -64,7 +30,7 @@ static double own_noise(const struct step *step, const struct estimate *estimate
  * The dimension from `least` to `most` of the lowest BIC, and half that BIC up to a constant.
  * `shared_noise` is 0 for a component that has its own.
  */
-static int64_t best_dimension(const struct step *step, const struct estimate *estimate,
+static int64_t best_dimension(const struct step *step, const struct ss_component_spectrum *estimate,
                               int64_t least, int64_t most, double shared_noise, double *cost)
 {
     int64_t best = least;
@@ -114,14 +80,16 @@ static subspace_status trade_roles(const struct step *step)
     return SUBSPACE_OK;
 }
 
-static void set_limits(const struct step *step, int64_t k)
+static struct ss_role limits_of(const struct step *step, int64_t k)
 {
-    const struct ss_role role = step->em->model->components[k].role;
-    struct estimate *estimate = &step->estimates[k];
+    struct ss_role role = step->em->model->components[k].role;
     /* A subspace through nearly all of its rows would claim noise that is far too low. */
-    const int64_t supported = (int64_t)fmin(0.5 * (estimate->count - 1) + 1e-6, step->columns);
-    estimate->least = ss_min(role.least, step->em->cap);
-    estimate->most = ss_max(estimate->least, ss_min(ss_min(role.most, step->em->cap), supported));
+    const int64_t supported =
+        (int64_t)fmin(0.5 * (step->estimates[k].count - 1) + 1e-6, step->columns);
+    const int64_t cap = step->em->caps ? step->em->caps[k] : step->em->cap;
+    role.least = ss_min(role.least, cap);
+    role.most = ss_max(role.least, ss_min(ss_min(role.most, cap), supported));
+    return role;
 }
 
 /* Chooses every dimension for the given noise, and returns the noise that they would share. */
@@ -129,13 +97,13 @@ static double choose_dimensions(const struct step *step, double shared_noise)
 {
     double rest = 0, freedom = 0;
     for (int64_t k = 0; k < step->em->model->count; k++) {
-        const struct estimate *estimate = &step->estimates[k];
+        const struct ss_component_spectrum *estimate = &step->estimates[k];
         struct ss_component *component = &step->em->model->components[k];
         if (estimate->count == 0)
             continue;
         double cost;
-        component->dimension =
-            best_dimension(step, estimate, estimate->least, estimate->most, shared_noise, &cost);
+        component->dimension = best_dimension(step, estimate, limits_of(step, k).least,
+                                              limits_of(step, k).most, shared_noise, &cost);
         component->noise = own_noise(step, estimate, component->dimension);
         int64_t used = component->dimension;
         while (used > 0 && estimate->spectrum.values[used - 1] < shared_noise)
@@ -164,19 +132,24 @@ static subspace_status find_basis(void *context, int64_t k, int worker)
 {
     (void)worker;
     const struct step *step = context;
-    const struct estimate *estimate = &step->estimates[k];
+    const struct ss_component_spectrum *estimate = &step->estimates[k];
     struct ss_component *component = &step->em->model->components[k];
     for (int64_t i = 0; i < component->dimension; i++)
         component->variances[i] =
             fmax(estimate->count > 0 ? estimate->spectrum.values[i] : component->variances[i],
                  component->noise);
-    if (estimate->count > 0)
-        return ss_spectrum_vectors(&estimate->spectrum, component->dimension, component->basis);
+    if (estimate->count > 0) {
+        ss_add_scaled(step->em->model->columns, 1, estimate->shift, component->mean);
+        return ss_component_vectors(step->em->model, estimate, component->dimension,
+                                    component->basis);
+    }
 
     /* An empty component still has to honour its role. */
     const int64_t kept = ss_min(component->dimension, component->role.most);
-    component->dimension = ss_max(kept, estimate->least);
+    component->dimension = ss_max(kept, limits_of(step, k).least);
     ss_fill(component->variances + kept, component->noise, component->dimension - kept);
+    if (ss_is_wide(step->em->model))
+        return SUBSPACE_OK;
     return ss_orthonormalize(kept, component->dimension, step->em->model->columns,
                              component->basis);
 }
@@ -189,12 +162,10 @@ static subspace_status maximize(struct step *step)
     if (step->em->trades_roles)
         SS_TRY(trade_roles(step));
     double total = 0;
-    for (int64_t k = 0; k < model->count; k++) {
-        set_limits(step, k);
-        total += fmax(step->estimates[k].count, fewest_rows);
-    }
     for (int64_t k = 0; k < model->count; k++)
-        model->components[k].weight = fmax(step->estimates[k].count, fewest_rows) / total;
+        total += fmax(step->estimates[k].count, SS_FEWEST_ROWS);
+    for (int64_t k = 0; k < model->count; k++)
+        model->components[k].weight = fmax(step->estimates[k].count, SS_FEWEST_ROWS) / total;
     choose_noise(step);
     return ss_parallel_for(threads, model->count, find_basis, step);
 }
@@ -202,11 +173,30 @@ static subspace_status maximize(struct step *step)
 subspace_status ss_maximize(struct ss_em *em)
 {
     SS_SCRATCH(scratch);
-    struct step step = {em, SS_NEW(&scratch, struct estimate, em->model->count),
+    struct step step = {em, SS_NEW(&scratch, struct ss_component_spectrum, em->model->count),
                         (double)em->model->columns, ss_cost_per_parameter(em->pass.sample)};
     SS_TRY(scratch.status);
     const subspace_status status = maximize(&step);
     for (int64_t k = 0; k < em->model->count; k++)
         ss_pool_release(&step.estimates[k].pool);
     return status;
+}
+
+subspace_status ss_mark_gaps(const struct ss_em *em, double explained, int64_t *resolved)
+{
+    for (int64_t k = 0; k < em->model->count; k++) {
+        struct ss_component *component = &em->model->components[k];
+        struct ss_component_spectrum found = {0};
+        const subspace_status status =
+            ss_find_component_spectrum(em->model, &em->pass.totals[k], &found);
+        resolved[k] = component->dimension;
+        if (status == SUBSPACE_OK && found.count > 0) {
+            component->last_gap = ss_last_gap(em->model, &found);
+            resolved[k] = ss_resolved_dimension(component, component->dimension,
+                                                found.spectrum.values, found.rests[0], explained);
+        }
+        ss_pool_release(&found.pool);
+        SS_TRY(status);
+    }
+    return SUBSPACE_OK;
 }

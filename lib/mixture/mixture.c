@@ -10,11 +10,18 @@ static const struct ss_option rows[] = {
     SS_RUN_OPTIONS,
     SS_CHOICE(method, "gibbs|em|sphere-walk",
               "The exact sampler, the fast estimate, or the published sampler."),
-    SS_INT(components, 1, 1, 4096, "Components."),
+    SS_INT(components, 0, 0, 4096,
+           "Components; 0 lets the data choose, or with labels follows the classes."),
+    SS_INT(max_components, 20, 1, 4096, "Most components that the data may choose."),
+    SS_INTS(class_components, 1, 4096,
+            "Components in a class: one number for all, or one per class."),
     SS_INT(affine, 1, 0, 1, "1 gives each subspace a mean; 0 puts all through the origin."),
     SS_INT(standardize, 0, 0, 1, "1 scales the columns to unit variance, in predictions too."),
     SS_INTS(dimensions, -1, 1e9, "Fixed dimensions: one for all, or one per component; -1 infers."),
     SS_INT(max_dimension, -1, -1, 1e9, "Cap on inferred dimensions; -1 sets it from the data."),
+    SS_REAL(explained, 0, 0, 1,
+            "Share of variance that a subspace need explain where no gap ends it; 0 means 0.9, or "
+            "1 with labels."),
     SS_CHOICE(tails, "auto|gaussian|student", "The components' tails."),
     SS_REAL(degrees_of_freedom, 0, 0, 1e6, "Of Student tails; 0 lets the data choose."),
     SS_CHOICE(noise, "auto|separate|shared",
@@ -24,6 +31,8 @@ static const struct ss_option rows[] = {
     SS_REALS(rounding_steps, 0, 1e140, "Known rounding steps: one for all, or one per column."),
     SS_INT(starts, 8, 1, 1e6, "First partitions to try."),
     SS_INT(split_merge, 10, 0, 1e6, "Most rounds of split-merge moves after the starts."),
+    SS_REAL(significance, 1.5, 0, 100,
+            "Standard errors by which a later start, or a richer model, must win."),
     SS_INT(search_rows, 0, 0, 1e9, "Rows that the search uses; 0 sets it from the components."),
     SS_INTS(start, -1, 4095,
             "A component for each row, or -1, to start from instead of searching."),
@@ -176,6 +185,31 @@ subspace_status subspace_mixture_dimensions(const subspace_mixture *mixture, int
     SS_OUTPUT(dimensions, length, model->count);
     for (int64_t k = 0; k < model->count; k++)
         dimensions[k] = (int32_t)model->components[k].dimension;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_classes(const subspace_mixture *mixture, int32_t *classes,
+                                         int64_t length)
+{
+    const struct ss_model *model;
+    SS_TRY(fitted_model(mixture, &model));
+    SS_OUTPUT(classes, length, model->count);
+    for (int64_t k = 0; k < model->count; k++)
+        classes[k] = model->components[k].role.class;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mixture_selection(const subspace_mixture *mixture, double *bics,
+                                           int64_t length, int64_t *count)
+{
+    const struct ss_mixture_fit *fit;
+    SS_TRY(ss_mixture_result(mixture, &fit));
+    SS_NOT_NULL(count);
+    *count = fit->estimate.tried;
+    if (*count == 0 || (!bics && length == 0))
+        return SUBSPACE_OK;
+    SS_OUTPUT(bics, length, *count);
+    ss_copy(bics, fit->estimate.bics, *count);
     return SUBSPACE_OK;
 }
 

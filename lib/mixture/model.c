@@ -41,6 +41,7 @@ void ss_model_assign(struct ss_model *to, const struct ss_model *from)
         const struct ss_component *original = &from->components[k];
         copy->role = original->role;
         copy->dimension = original->dimension;
+        copy->last_gap = original->last_gap;
         copy->weight = original->weight;
         copy->noise = original->noise;
         ss_copy(copy->mean, original->mean, from->columns);
@@ -57,7 +58,8 @@ double ss_basis_parameters(int64_t columns, int64_t dimension)
 double ss_model_parameters(const struct ss_model *model)
 {
     const double count = (double)model->count;
-    double parameters = count - 1 + (model->rules.shared_noise ? 1 : count);
+    double parameters =
+        count - 1 + (model->rules.tails < INFINITY) + (model->rules.shared_noise ? 1 : count);
     if (model->rules.affine)
         parameters += count * (double)model->columns;
     for (int64_t k = 0; k < model->count; k++)
@@ -94,4 +96,16 @@ double ss_pooled_noise(const struct ss_model *model)
         freedom += c->weight * (double)(model->columns - c->dimension);
     }
     return rest / freedom;
+}
+
+void ss_model_change_rules(struct ss_model *model, struct ss_rules rules)
+{
+    const double noise = ss_pooled_noise(model);
+    model->rules = rules;
+    for (int64_t k = 0; rules.shared_noise && k < model->count; k++) {
+        struct ss_component *component = &model->components[k];
+        component->noise = noise;
+        for (int64_t i = 0; i < component->dimension; i++)
+            component->variances[i] = fmax(component->variances[i], noise);
+    }
 }

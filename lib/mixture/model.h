@@ -7,12 +7,16 @@
 /* Noise below this share of the data's variance is rounding error in the eigenvalues. */
 #define SS_NOISE_FLOOR 1e-12
 
+/* A component with fewer rows than this keeps its parameters. */
+#define SS_FEWEST_ROWS 1e-6
+
 /* What is settled before a run of EM or of a sampler. */
 struct ss_rules {
     bool affine, shared_noise;
-    double tails;        /* Student degrees of freedom; infinite for Gaussian tails */
+    double tails; /* Student degrees of freedom; infinite for Gaussian tails */
+
     const double *steps; /* each column's rounding step, or NULL */
-    int64_t frame_size;  /* the basis vectors that a component has room for */
+    int64_t frame_size;  /* basis vectors per component; fewer than the columns on wide data */
 };
 
 /* What a component is allowed to be. */
@@ -24,6 +28,7 @@ struct ss_role {
 struct ss_component {
     struct ss_role role;
     int64_t dimension;
+    int64_t last_gap; /* the dimension at which its spectrum last falls clearly, or 0 */
     double weight, noise;
     double *mean;
     double *basis;     /* frame_size x columns */
@@ -36,6 +41,13 @@ struct ss_model {
     struct ss_component *components;
 };
 
+/* On wide data no columns x columns matrix is formed: the scatter is known only through the frame.
+ */
+static inline bool ss_is_wide(const struct ss_model *model)
+{
+    return model->rules.frame_size < model->columns;
+}
+
 /* Equal standard normal components. */
 subspace_status ss_model_create(struct ss_pool *pool, int64_t count, int64_t columns,
                                 struct ss_rules rules, const struct ss_role *roles,
@@ -45,6 +57,9 @@ subspace_status ss_model_clone(struct ss_pool *pool, const struct ss_model *mode
 
 /* Between models of one shape. */
 void ss_model_assign(struct ss_model *to, const struct ss_model *from);
+
+/* Keeps the model valid under rules with other tails, or with a shared noise. */
+void ss_model_change_rules(struct ss_model *model, struct ss_rules rules);
 
 /* The free parameters of a basis and its variances. */
 double ss_basis_parameters(int64_t columns, int64_t dimension);

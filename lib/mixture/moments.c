@@ -2,16 +2,21 @@
 
 #include "kernels/kernels.h"
 #include "numeric/blas.h"
+#include "random/distributions.h"
 
 #include <math.h>
 
 enum { BATCH = 48 };
 
 struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model *model,
-                                     int64_t count, bool collects)
+                                     int64_t count, bool collects, bool draws_noise)
 {
-    const int64_t stride = ss_stride(model->columns), lines = 2 + stride + (collects ? BATCH : 0);
+    const int64_t probes = ss_is_wide(model) ? model->rules.frame_size : 0;
+    const int64_t stride = probes ? model->columns : ss_stride(model->columns);
+    const int64_t summed = 2 + (probes ? probes * (1 + draws_noise) : stride),
+                  lines = summed + (collects ? BATCH : 0);
     struct ss_moments *sets = SS_NEW(pool, struct ss_moments, count);
+    double *scores = ss_reals(pool, collects ? BATCH : 0, probes);
     double *arrays = ss_reals(pool, ss_product(count, lines), stride);
     for (int64_t k = 0; arrays && k < count; k++, arrays += lines * stride)
         sets[k] = (struct ss_moments){.columns = model->columns,
@@ -19,7 +24,9 @@ struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model
                                       .sum = arrays,
                                       .diagonal = arrays + stride,
                                       .scatter = arrays + 2 * stride,
-                                      .waiting = arrays + (2 + stride) * stride};
+                                      .probe_count = probes,
+                                      .scores = scores,
+                                      .waiting = arrays + summed * stride};
     return arrays ? sets : NULL;
 }
 
@@ -29,18 +36,48 @@ static int64_t summed_length(const struct ss_moments *moments)
     return moments->waiting - moments->sum;
 }
 
-void ss_moments_clear(struct ss_moments *moments)
+static void clear(struct ss_moments *moments)
 {
     if (moments->used)
         memset(moments->sum, 0, (size_t)summed_length(moments) * sizeof(double));
-    moments->count = moments->mass = 0;
+    moments->count = moments->mass = moments->trace = 0;
     moments->waiting_count = 0;
     moments->used = false;
 }
 
+void ss_moments_restart(struct ss_moments *moments, const double *centre,
+                        const struct ss_component *component)
+{
+    clear(moments);
+    moments->centre = centre;
+    moments->probes = component->basis;
+}
+
+static void flush_to_probes(struct ss_moments *moments)
+{
+    const int64_t rows = moments->waiting_count, columns = moments->columns,
+                  probes = moments->probe_count;
+    for (int64_t i = 0; i < rows; i++)
+        moments->trace +=
+            ss_dot(columns, moments->waiting + i * columns, moments->waiting + i * columns);
+    ss_multiply(SS_PLAIN, SS_TRANSPOSED, rows, probes, columns, 1, moments->waiting,
+                moments->probes, 0, moments->scores);
+    ss_multiply(SS_TRANSPOSED, SS_PLAIN, probes, columns, rows, 1, moments->scores,
+                moments->waiting, 1, moments->scatter);
+    if (!moments->rng)
+        return;
+    ss_normals(moments->rng, rows * probes, moments->scores);
+    ss_multiply(SS_TRANSPOSED, SS_PLAIN, probes, columns, rows, 1, moments->scores,
+                moments->waiting, 1, moments->scatter + probes * columns);
+}
+
 void ss_moments_flush(struct ss_moments *moments)
 {
-    if (moments->waiting_count > 0)
+    if (moments->waiting_count == 0)
+        return;
+    if (moments->probe_count > 0)
+        flush_to_probes(moments);
+    else
         ss_kernels()->scatter(moments->stride, moments->waiting_count, moments->waiting,
                               moments->scatter);
     moments->waiting_count = 0;
@@ -76,8 +113,9 @@ void ss_moments_drain(struct ss_moments *total, double sign, struct ss_moments *
     total->used = true;
     total->count += sign * part->count;
     total->mass += sign * part->mass;
+    total->trace += sign * part->trace;
     ss_add_scaled(summed_length(part), sign, part->sum, total->sum);
-    ss_moments_clear(part);
+    clear(part);
 }
 
 void ss_moments_scatter(const struct ss_moments *moments, const double *shift, double *scatter)
@@ -96,11 +134,29 @@ void ss_moments_scatter(const struct ss_moments *moments, const double *shift, d
 subspace_status ss_moments_apply(const struct ss_moments *moments, const double *shift,
                                  int64_t count, const double *vectors, double *products)
 {
-    SS_SCRATCH(scratch);
     const int64_t columns = moments->columns;
+    if (moments->probe_count > 0) {
+        for (int64_t i = 0; i < count; i++) {
+            const double *vector = vectors + i * columns, moved = ss_dot(columns, vector, shift);
+            const double pull = ss_dot(columns, vector, moments->sum) - moments->mass * moved;
+            for (int64_t j = 0; j < columns; j++)
+                products[i * columns + j] = moments->scatter[i * columns + j] +
+                                            moments->diagonal[j] * vector[j] - pull * shift[j] -
+                                            moved * moments->sum[j];
+        }
+        return SUBSPACE_OK;
+    }
+    SS_SCRATCH(scratch);
     double *scatter = ss_reals(&scratch, columns, columns);
     SS_TRY(scratch.status);
     ss_moments_scatter(moments, shift, scatter);
     ss_multiply(SS_PLAIN, SS_PLAIN, count, columns, columns, 1, vectors, scatter, 0, products);
     return SUBSPACE_OK;
+}
+
+double ss_moments_trace(const struct ss_moments *moments, const double *shift)
+{
+    const int64_t columns = moments->columns;
+    return moments->trace + ss_sum(columns, moments->diagonal) -
+           2 * ss_dot(columns, moments->sum, shift) + moments->mass * ss_dot(columns, shift, shift);
 }

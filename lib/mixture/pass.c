@@ -12,7 +12,8 @@ subspace_status ss_pass_create(struct ss_pool *pool, int64_t threads,
     pass->worker_count = ss_workers(threads, ss_blocks(sample->rows, pass->slab_rows));
     pass->workers = SS_NEW(pool, struct ss_worker, pass->worker_count);
     if (purpose != SS_PASS_READS)
-        pass->totals = ss_moments_create(pool, model, model->count, false);
+        pass->totals =
+            ss_moments_create(pool, model, model->count, false, purpose == SS_PASS_SAMPLES);
     const bool by_column =
         sample->has_missing || (purpose == SS_PASS_SAMPLES && model->rules.steps);
     SS_TRY(ss_scorer_create(pool, model, purpose != SS_PASS_SAMPLES, by_column, &pass->scorer));
@@ -20,9 +21,12 @@ subspace_status ss_pass_create(struct ss_pool *pool, int64_t threads,
         struct ss_worker *worker = &pass->workers[w];
         worker->row = ss_reals(pool, 1, model->columns);
         if (purpose != SS_PASS_READS)
-            worker->joined = ss_moments_create(pool, model, model->count, true);
-        if (purpose == SS_PASS_SAMPLES)
-            worker->left = ss_moments_create(pool, model, model->count, true);
+            worker->joined =
+                ss_moments_create(pool, model, model->count, true, purpose == SS_PASS_SAMPLES);
+        if (purpose == SS_PASS_SAMPLES && !ss_is_wide(model))
+            worker->left = ss_moments_create(pool, model, model->count, true, false);
+        for (int64_t k = 0; worker->joined && purpose == SS_PASS_SAMPLES && k < model->count; k++)
+            worker->joined[k].rng = &worker->rng;
         SS_TRY(ss_panel_create(pool, model, &worker->panel));
     }
     return SUBSPACE_OK;
@@ -35,6 +39,7 @@ static subspace_status run_slab(void *context, int64_t slab, int index)
     const int64_t count = pass->scorer.model->count;
     for (int64_t k = 0; pass->totals && k < count; k++) {
         worker->joined[k].centre = pass->totals[k].centre;
+        worker->joined[k].probes = pass->totals[k].probes;
         if (worker->left)
             worker->left[k].centre = pass->totals[k].centre;
     }

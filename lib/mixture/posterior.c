@@ -71,8 +71,8 @@ static subspace_status create_chain(struct ss_pool *pool, struct ss_posterior *p
     chain->sums = SS_NEW(pool, struct ss_running_sums, posterior->start.count);
     SS_TRY(ss_model_clone(pool, &posterior->start, &chain->model));
     for (int64_t k = 0; k < chain->model.count; k++)
-        chain->sums[k] =
-            (struct ss_running_sums){ss_reals(pool, size, size), ss_reals(pool, size, size)};
+        chain->sums[k] = (struct ss_running_sums){.signal = ss_reals(pool, size, size),
+                                                  .projector = ss_reals(pool, size, size)};
     const struct ss_rng rng = ss_rng_stream(run->seed, index, 0);
     if (posterior->settings->method == SS_METHOD_WALK)
         return ss_walk_create(pool, &posterior->target, rng, &chain->model, &chain->walk);

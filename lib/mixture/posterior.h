@@ -5,9 +5,13 @@
 #include "draws/draws.h"
 #include "mixture/walk.h"
 
-/* One chain's sums over its kept draws, for one aligned component. */
+/*
+ * One chain's sums over its kept draws, for one aligned component. On wide data the matrices
+ * are in the coordinates of the start's frame.
+ */
 struct ss_running_sums {
-    double *signal;    /* the covariance less its noise */
+    double *signal; /* the covariance less its noise */
+    double signal_trace;
     double *projector; /* onto the directions that count towards the dimension */
 };
 

@@ -63,6 +63,35 @@ subspace_status subspace_mixture_predict(const subspace_mixture *mixture, const 
     return run_query(mixture, &query);
 }
 
+static void answer_class(const struct query *query, struct ss_worker *worker, int64_t r,
+                         int64_t row)
+{
+    const struct ss_component *components = query->model->components;
+    double best = -1, total = 0;
+    for (int64_t k = 0; k < query->model->count; k++) { /* a class's components are neighbours */
+        total = k > 0 && components[k].role.class == components[k - 1].role.class ? total : 0;
+        total += worker->panel.shares[k * SS_PANEL + r];
+        if (total > best) {
+            best = total;
+            query->labels[row] = components[k].role.class;
+        }
+    }
+}
+
+subspace_status subspace_mixture_classify(const subspace_mixture *mixture,
+                                          const subspace_data *data, int32_t *labels,
+                                          int64_t length)
+{
+    struct query query = {.answer = answer_class, .labels = labels};
+    SS_TRY(open_query(mixture, data, &query));
+    if (query.model->components[0].role.class < 0)
+        return SS_FAIL(SUBSPACE_ERROR_STATE,
+                       "the mixture was fitted without labels; attach them with "
+                       "subspace_data_set_labels, or call subspace_mixture_predict");
+    SS_OUTPUT(labels, length, data->rows);
+    return run_query(mixture, &query);
+}
+
 static void answer_shares(const struct query *query, struct ss_worker *worker, int64_t r,
                           int64_t row)
 {
@@ -100,6 +129,49 @@ subspace_status subspace_mixture_log_density(const subspace_mixture *mixture,
     struct query query = {.answer = answer_density, .values = log_densities};
     SS_TRY(open_query(mixture, data, &query));
     SS_OUTPUT(log_densities, length, data->rows);
+    return run_query(mixture, &query);
+}
+
+static void answer_outlier(const struct query *query, struct ss_worker *worker, int64_t r,
+                           int64_t row)
+{
+    const struct ss_panel *panel = &worker->panel;
+    const double distance =
+        panel->distances[ss_panel_best(panel, query->model->count, r) * SS_PANEL + r];
+    query->values[row] = sqrt(fmax(distance, 0) / (double)ss_max(panel->observed[r], 1));
+}
+
+subspace_status subspace_mixture_outlier_scores(const subspace_mixture *mixture,
+                                                const subspace_data *data, double *scores,
+                                                int64_t length)
+{
+    struct query query = {.answer = answer_outlier, .values = scores};
+    SS_TRY(open_query(mixture, data, &query));
+    SS_OUTPUT(scores, length, data->rows);
+    return run_query(mixture, &query);
+}
+
+static void answer_imputed(const struct query *query, struct ss_worker *worker, int64_t r,
+                           int64_t row)
+{
+    struct ss_panel *panel = &worker->panel;
+    const int64_t columns = query->model->columns;
+    double *values = query->values + row * columns, *mean = worker->row;
+    ss_data_copy_rows(query->sample.data, row, 1, values);
+    if (panel->observed[r] == columns)
+        return;
+    ss_panel_impute(panel, &query->pass.scorer, r, mean);
+    ss_unscale_row(query->sample.scaling, columns, mean, mean);
+    for (int64_t i = 0; i < panel->gaps.count; i++)
+        values[panel->gaps.columns[i]] = mean[panel->gaps.columns[i]];
+}
+
+subspace_status subspace_mixture_impute(const subspace_mixture *mixture, const subspace_data *data,
+                                        double *values, int64_t length)
+{
+    struct query query = {.answer = answer_imputed, .values = values};
+    SS_TRY(open_query(mixture, data, &query));
+    SS_OUTPUT(values, length, data->rows * data->columns);
     return run_query(mixture, &query);
 }
 

@@ -1,6 +1,8 @@
 /* What is kept of each draw. */
 #include "mixture/posterior.h"
 
+#include "mixture/roles.h"
+#include "mixture/spectra.h"
 #include "numeric/blas.h"
 #include "numeric/order.h"
 #include "solvers/matching.h"
@@ -62,32 +64,55 @@ static subspace_status align(const struct ss_posterior *posterior, const struct 
     return ss_best_matching(count, shared, places);
 }
 
-/* The directions that stand above the edge of pure noise, and so count towards the dimension. */
-static void find_signal(const struct ss_posterior *posterior, const struct ss_component *component,
-                        double rows, struct ss_basis *signal)
+/* The directions that count towards the dimension: above the edge of pure noise, and resolved. */
+static subspace_status find_signal(const struct ss_posterior *posterior,
+                                   const struct ss_component *component, int64_t place, double rows,
+                                   struct ss_basis *signal)
 {
-    const double root = 1 + sqrt((double)signal->ambient / rows);
-    const bool all_count = component->role.least == component->role.most ||
-                           posterior->settings->method == SS_METHOD_WALK;
-    signal->dimension = 0;
-    for (int64_t i = 0; i < component->dimension; i++)
-        if (all_count || component->variances[i] > component->noise * fmax(1.5, root * root))
-            ss_copy(signal->rows + signal->dimension++ * signal->ambient,
-                    component->basis + i * signal->ambient, signal->ambient);
+    SS_SCRATCH(scratch);
+    const int64_t columns = signal->ambient, d = component->dimension;
+    struct ss_ranked *ranked = SS_NEW(&scratch, struct ss_ranked, d);
+    double *variances = ss_reals(&scratch, d, 1);
+    SS_TRY(scratch.status);
+    for (int64_t i = 0; i < d; i++)
+        ranked[i] = (struct ss_ranked){-component->variances[i], i};
+    ss_sort_ranked(d, ranked);
+    const double root = 1 + sqrt((double)columns / rows),
+                 edge = component->noise * fmax(1.5, root * root);
+    int64_t above = 0;
+    for (int64_t i = 0; i < d; i++) {
+        variances[i] = -ranked[i].value;
+        above += variances[i] > edge;
+    }
+    const double total = ss_sum(d, variances) + (double)(columns - d) * component->noise;
+    signal->dimension =
+        ss_resolved_dimension(&posterior->start.components[place], above, variances, total,
+                              ss_explained_share(posterior->settings, posterior->sample.classes));
+    if (component->role.least == component->role.most ||
+        posterior->settings->method == SS_METHOD_WALK)
+        signal->dimension = d;
+    for (int64_t i = 0; i < signal->dimension; i++)
+        ss_copy(signal->rows + i * columns, component->basis + ranked[i].index * columns, columns);
+    return SUBSPACE_OK;
 }
 
-/* `signal` is used up as workspace. */
-static void add_to_sums(const struct ss_component *component, struct ss_basis signal,
-                        const struct ss_running_sums *sums)
+/* sum += basis' diag(weights) basis, with weights of 1 if NULL. */
+static subspace_status add_outer(const struct ss_model *start, int64_t place, struct ss_basis basis,
+                                 const double *weights, double *sum)
 {
-    const int64_t size = signal.ambient, d = component->dimension;
-    ss_multiply(SS_TRANSPOSED, SS_PLAIN, size, size, signal.dimension, 1, signal.rows, signal.rows,
-                1, sums->projector);
-    ss_copy(signal.rows, component->basis, d * size);
-    for (int64_t i = 0; i < d; i++)
-        ss_scale(size, component->variances[i] - component->noise, signal.rows + i * size);
-    ss_multiply(SS_TRANSPOSED, SS_PLAIN, size, size, d, 1, signal.rows, component->basis, 1,
-                sums->signal);
+    SS_SCRATCH(scratch);
+    const int64_t size = start->rules.frame_size, d = basis.dimension;
+    double *rows = ss_reals(&scratch, d, size);
+    SS_TRY(scratch.status);
+    if (ss_is_wide(start))
+        ss_multiply(SS_PLAIN, SS_TRANSPOSED, d, size, basis.ambient, 1, basis.rows,
+                    start->components[place].basis, 0, rows);
+    else
+        ss_copy(rows, basis.rows, d * size);
+    for (int64_t i = 0; weights && i < d; i++)
+        ss_scale(size, sqrt(weights[i]), rows + i * size);
+    ss_multiply(SS_TRANSPOSED, SS_PLAIN, size, size, d, 1, rows, rows, 1, sum);
+    return SUBSPACE_OK;
 }
 
 static void record_walk(const struct ss_posterior *posterior, int64_t index, int64_t draw,
@@ -116,7 +141,7 @@ subspace_status ss_posterior_record(const struct ss_posterior *posterior, int64_
     const double unit_variance = scaling->unit * scaling->unit;
     SS_SCRATCH(scratch);
     double *rows = ss_reals(&scratch, model->count, 1),
-           *sorted = ss_reals(&scratch, model->rules.frame_size, 1);
+           *excess = ss_reals(&scratch, model->rules.frame_size, 1);
     struct ss_basis signal = {0, columns, ss_reals(&scratch, model->rules.frame_size, columns)};
     int32_t *places = SS_NEW(&scratch, int32_t, model->count);
     SS_TRY(scratch.status);
@@ -129,22 +154,27 @@ subspace_status ss_posterior_record(const struct ss_posterior *posterior, int64_
     for (int64_t k = 0; k < model->count; k++) {
         const struct ss_component *component = &model->components[k];
         const int64_t place = places[k], d = component->dimension;
-        find_signal(posterior, component, rows[k], &signal);
+        SS_TRY(find_signal(posterior, component, place, rows[k], &signal));
         ss_draw(draws, posterior->dimension, index, draw)[place] = (double)signal.dimension;
         if (posterior->point)
             ss_embed(signal, ss_draw(draws, posterior->point, index, draw) +
                                  place * ss_point_length(columns));
-        add_to_sums(component, signal, &chain->sums[place]);
+        struct ss_running_sums *sums = &chain->sums[place];
+        for (int64_t i = 0; i < d; i++)
+            excess[i] = fmax(component->variances[i] - component->noise, 0);
+        sums->signal_trace += ss_sum(d, excess);
+        SS_TRY(add_outer(&posterior->start, place, (struct ss_basis){d, columns, component->basis},
+                         excess, sums->signal));
+        SS_TRY(add_outer(&posterior->start, place, signal, NULL, sums->projector));
 
         ss_draw(draws, posterior->weight, index, draw)[place] = component->weight;
         ss_draw(draws, posterior->noise, index, draw)[place] = component->noise * unit_variance;
         ss_unscale_row(scaling, columns, component->mean,
                        ss_draw(draws, posterior->mean, index, draw) + place * columns);
-        ss_copy(sorted, component->variances, d);
-        ss_sort(d, sorted);
+        ss_sort(d, excess);
         for (int64_t i = 0; i < kept; i++)
             ss_draw(draws, posterior->variance, index, draw)[place * kept + i] =
-                unit_variance * (i < d ? sorted[d - 1 - i] : component->noise);
+                unit_variance * (component->noise + (i < d ? excess[d - 1 - i] : 0));
     }
     return SUBSPACE_OK;
 }

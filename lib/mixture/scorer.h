@@ -74,6 +74,10 @@ static inline double ss_tail_weight(const struct ss_panel *panel, double tails, 
                                (tails + panel->distances[component * SS_PANEL + row]);
 }
 
+/* A row of a scored panel with each gap at its mean over the components. */
+void ss_panel_impute(struct ss_panel *panel, const struct ss_scorer *scorer, int64_t r,
+                     double *values);
+
 void ss_gaps_find(struct ss_gaps *gaps, int64_t columns, const double *row);
 void ss_gaps_condition(struct ss_gaps *gaps, const struct ss_scorer *scorer, int64_t component,
                        const double *row);

@@ -10,13 +10,14 @@ enum { SS_ROUNDING_AUTO, SS_ROUNDING_NONE };
 
 struct ss_mixture_settings {
     struct ss_run run;
-    int64_t method, components, affine, standardize, max_dimension;
-    struct ss_int_list dimensions, start;
+    int64_t method, components, max_components, affine, standardize, max_dimension;
+    double explained;
+    struct ss_int_list class_components, dimensions, start;
     int64_t tails, noise, rounding;
     double degrees_of_freedom;
     struct ss_real_list rounding_steps;
     int64_t starts, split_merge, search_rows, max_iterations;
-    double tolerance;
+    double significance, tolerance;
     int64_t chains, warmup, draws, thin, keep_points;
     double inverse_temperature, dimension_cost, label_sharpness, prior_concentration;
     struct ss_real_list prior_points;

@@ -20,38 +20,19 @@ struct round {
     struct ss_candidate *trials;
 };
 
-/* A search among the rows of one component. */
-static subspace_status narrow_search(struct ss_pool *pool, const struct ss_search *search,
-                                     int64_t count, const int32_t *rows, struct ss_search *inner)
-{
-    const int64_t columns = search->points.columns;
-    *inner = *search;
-    double *values = ss_reals(pool, count, columns);
-    SS_TRY(ss_sample_select(pool, &search->sample, count, rows, &inner->sample));
-    for (int64_t i = 0; i < count; i++)
-        ss_copy(values + i * columns, search->points.values + rows[i] * columns, columns);
-    inner->points = (struct ss_points){values, count, columns};
-    return SUBSPACE_OK;
-}
-
 static subspace_status price_split(const struct round *round, int64_t k)
 {
     static const enum ss_start kinds[] = {SS_START_KMEANS, SS_START_ANGLES, SS_START_RANDOM};
     const struct ss_search *search = round->search;
     SS_SCRATCH(scratch);
-    int32_t *rows = SS_NEW(&scratch, int32_t, search->sample.rows);
-    SS_TRY(scratch.status);
-    int64_t count = 0;
-    for (int32_t i = 0; i < search->sample.rows; i++)
-        if (round->current->labels[i] == k)
-            rows[count++] = i;
+    struct ss_search inner;
+    struct ss_candidate *tried;
+    int32_t *rows;
+    SS_TRY(ss_search_within(&scratch, search, round->current->labels, (int32_t)k, &rows, &inner));
+    const int64_t count = inner.sample.rows;
     round->gains[k] = -INFINITY;
     if (count < FEWEST_TO_SPLIT)
         return SUBSPACE_OK;
-
-    struct ss_search inner;
-    struct ss_candidate *tried;
-    SS_TRY(narrow_search(&scratch, search, count, rows, &inner));
     SS_TRY(ss_candidates_create(&scratch, 3, count, &tried));
     struct ss_candidate *whole = tried + 1, *best = tried + 2;
     const struct ss_role roles[] = {search->roles[k], search->roles[k]};
@@ -63,7 +44,7 @@ static subspace_status price_split(const struct round *round, int64_t k)
     for (int64_t i = 0; i < SS_COUNT(kinds); i++) {
         SS_TRY(ss_make_start(kinds[i], inner.points, 2, &rng, tried->labels));
         SS_TRY(ss_refine(&inner, (struct ss_effort){kinds[i] == SS_START_RANDOM, 8}, tried));
-        (void)ss_candidate_offer(best, tried, count, 0);
+        (void)ss_candidate_offer(best, tried, &inner.sample, 0);
     }
     if (best->starved == 0)
         round->gains[k] = best->score - whole->score;
@@ -145,9 +126,10 @@ subspace_status ss_split_merge(const struct ss_search *search, int64_t number,
                                        removed * count + split});
     }
     SS_TRY(ss_parallel_for(search->run.threads, trials, try_pair, &round));
-    *improved = false;
+    const struct ss_candidate before = *best;
     for (int64_t i = 0; i < trials; i++)
-        *improved |=
-            ss_candidate_offer(best, &round.trials[i], rows, 1e-3 * search->sample.total_weight);
+        (void)ss_candidate_offer(best, &round.trials[i], &search->sample, search->significance);
+    *improved = best->starved < before.starved ||
+                best->score > before.score + 1e-2 * search->sample.total_weight;
     return SUBSPACE_OK;
 }

@@ -2,16 +2,18 @@
 
 #include "numeric/blas.h"
 #include "random/distributions.h"
-#include "solvers/graph.h"
+#include "solvers/express.h"
 #include "solvers/leading.h"
 
 #include <math.h>
 
 enum { NEIGHBORS = 10, MOST_WARD_ROWS = 1000 };
+static const double clear_gap = 1.5;
 
 const char *ss_start_name(enum ss_start kind)
 {
-    static const char *const names[] = {"k-means", "neighbours", "angles", "Ward", "random"};
+    static const char *const names[] = {
+        "low rank or k-means", "neighbours", "angles", "Ward", "k-means", "random"};
     return names[kind];
 }
 
@@ -69,10 +71,47 @@ static subspace_status half_whitened_ward(struct ss_points points, int64_t clust
     return SUBSPACE_OK;
 }
 
+subspace_status ss_make_first_start(const struct ss_run *run, struct ss_points points, bool affine,
+                                    int64_t clusters, int32_t *labels, bool *clear)
+{
+    struct ss_rng rng = ss_rng_stream(run->seed, -1, 0);
+    *clear = false;
+    const int64_t rows = points.rows, width = points.columns + affine;
+    int64_t rank = SS_LOW_RANK_PER_CLUSTER * clusters;
+    if (2 * rank > ss_min(rows, width))
+        return ss_kmeans(points, clusters, 10, &rng, labels);
+    SS_SCRATCH(scratch);
+    double *units = ss_reals(&scratch, rows, width), *scores = ss_reals(&scratch, rows, rank);
+    double *squares = ss_reals(&scratch, rank, 1), *axes = ss_reals(&scratch, rank, width);
+    SS_TRY(scratch.status);
+    for (int64_t i = 0; i < rows; i++) {
+        /* The points are centred and of unit variance; this column makes their flats linear. */
+        units[i * width + width - 1] = sqrt((double)points.columns);
+        ss_copy(units + i * width, points.values + i * points.columns, points.columns);
+        (void)ss_normalize(width, units + i * width);
+    }
+    SS_TRY(ss_principal_axes((struct ss_points){units, rows, width}, rank, squares, axes));
+    if (ss_sum(rank, squares) <= (1 - SS_LOW_RANK_REST) * (double)rows)
+        return ss_kmeans(points, clusters, 10, &rng, labels);
+
+    while (squares[rank - 1] <= 1e-14 * squares[0])
+        rank--;
+    for (int64_t j = 0; j < rank; j++)
+        ss_scale(width, 1 / sqrt(squares[j]), axes + j * width);
+    ss_multiply(SS_PLAIN, SS_TRANSPOSED, rows, rank, width, 1, units, axes, 0, scores);
+    struct ss_links links;
+    double clarity;
+    SS_TRY(ss_low_rank_cut(&scratch, run, (struct ss_points){scores, rows, rank}, clusters, &links,
+                           labels, &clarity));
+    *clear = clarity > clear_gap;
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_make_start(enum ss_start kind, struct ss_points points, int64_t clusters,
                               struct ss_rng *rng, int32_t *labels)
 {
     switch (kind) {
+
     case SS_START_KMEANS:
         return ss_kmeans(points, clusters, 3, rng, labels);
     case SS_START_NEIGHBORS:

@@ -16,6 +16,40 @@ static double mean_of_element(const struct ss_posterior *posterior,
     return array->values[element] + offset / (double)total;
 }
 
+/* The leading vectors of one of the running sums, in the data's columns. */
+static subspace_status leading_vectors(const struct ss_model *start, int64_t k,
+                                       const struct ss_spectrum *spectrum, int64_t count,
+                                       double *basis)
+{
+    if (!ss_is_wide(start))
+        return ss_spectrum_vectors(spectrum, count, basis);
+    SS_SCRATCH(scratch);
+    double *vectors = ss_reals(&scratch, count, spectrum->order);
+    SS_TRY(scratch.status);
+    SS_TRY(ss_spectrum_vectors(spectrum, count, vectors));
+    ss_multiply(SS_PLAIN, SS_PLAIN, count, start->columns, spectrum->order, 1, vectors,
+                start->components[k].basis, 0, basis);
+    return SUBSPACE_OK;
+}
+
+/* The estimate will score recorded values, which are more spread than the latent ones. */
+static double add_blur(const struct ss_model *start, int64_t k, double *signal)
+{
+    const int64_t size = start->rules.frame_size, columns = start->columns;
+    const double *frame = start->components[k].basis;
+    double trace = 0;
+    for (int64_t j = 0; start->rules.steps && j < columns; j++) {
+        const double blur = ss_blur(&start->rules, j);
+        trace += blur;
+        if (!ss_is_wide(start))
+            signal[j * size + j] += blur;
+        for (int64_t a = 0; ss_is_wide(start) && a < size; a++)
+            for (int64_t b = 0; b <= a; b++)
+                signal[a * size + b] += blur * frame[a * columns + j] * frame[b * columns + j];
+    }
+    return trace;
+}
+
 static subspace_status summarize_component(const struct ss_posterior *posterior, int64_t k,
                                            const struct ss_model *model, double *table)
 {
@@ -39,33 +73,21 @@ static subspace_status summarize_component(const struct ss_posterior *posterior,
             (mean_of_element(posterior, posterior->mean, k * columns + j) - scaling->centre[j]) *
             scaling->factor[j];
 
-    for (int64_t c = 0; c < posterior->draws->chains; c++)
+    double trace = add_blur(&posterior->start, k, signal);
+    for (int64_t c = 0; c < posterior->draws->chains; c++) {
         ss_add_scaled(size * size, 1 / (double)total, posterior->chains[c].sums[k].signal, signal);
-    /* The estimate will score recorded values, which are more spread than the latent ones. */
-    for (int64_t j = 0; j < size; j++)
-        signal[j * size + j] += ss_blur(&model->rules, j);
+        trace += posterior->chains[c].sums[k].signal_trace / (double)total;
+    }
     struct ss_spectrum spectrum;
     SS_TRY(ss_spectrum_find(&scratch, size, signal, &spectrum));
-    SS_TRY(ss_spectrum_vectors(&spectrum, d, component->basis));
+    SS_TRY(leading_vectors(&posterior->start, k, &spectrum, d, component->basis));
     const double noise =
         mean_of_element(posterior, posterior->noise, k) / (scaling->unit * scaling->unit);
-    double rest = 0;
-    for (int64_t i = d; i < size; i++)
-        rest += spectrum.values[i] > 1e-13 * spectrum.values[0] ? spectrum.values[i] : 0;
+    const double rest = fmax(trace - ss_sum(d, spectrum.values) - 1e-13 * trace, 0);
     component->noise = fmax(noise + rest / (double)(columns - d), SS_NOISE_FLOOR);
     for (int64_t i = 0; i < d; i++)
         component->variances[i] = fmax(noise + spectrum.values[i], component->noise);
     return SUBSPACE_OK;
-}
-
-static void pool_noise(const struct ss_model *model)
-{
-    const double noise = ss_pooled_noise(model);
-    for (struct ss_component *c = model->components; c < model->components + model->count; c++) {
-        c->noise = noise;
-        for (int64_t i = 0; i < c->dimension; i++)
-            c->variances[i] = fmax(c->variances[i], c->noise);
-    }
 }
 
 subspace_status ss_posterior_summarize(const struct ss_posterior *posterior, struct ss_model *model,
@@ -74,8 +96,7 @@ subspace_status ss_posterior_summarize(const struct ss_posterior *posterior, str
     for (int64_t k = 0; k < model->count; k++)
         SS_TRY(summarize_component(posterior, k, model,
                                    dimension_table + k * model->rules.frame_size));
-    if (model->rules.shared_noise)
-        pool_noise(model);
+    ss_model_change_rules(model, model->rules);
     return SUBSPACE_OK;
 }
 
@@ -104,7 +125,7 @@ static subspace_status find_mean_subspace(struct ss_pool *pool,
         {d, posterior->start.columns, ss_reals(pool, d, posterior->start.columns)},
         sqrt(fmax(square / 2, 0))};
     SS_TRY(pool->status);
-    return ss_spectrum_vectors(&spectrum, d, mean->basis.rows);
+    return leading_vectors(&posterior->start, k, &spectrum, d, mean->basis.rows);
 }
 
 subspace_status ss_posterior_mean_subspaces(struct ss_pool *pool,

@@ -108,7 +108,7 @@ subspace_status ss_walk_draw_model(struct ss_walk *walk)
     draw_labels(walk, weights);
     for (int64_t k = 0; k < model->count; k++) {
         SS_TRY(draw_component(walk, k, &weights[k]));
-        weights[k] += 1;
+        weights[k] += walk->target->prior.weight_shape;
     }
     ss_dirichlet(&walk->rng, model->count, weights);
     for (int64_t k = 0; k < model->count; k++)

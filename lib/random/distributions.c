@@ -186,11 +186,11 @@ static double von_mises_fisher_gap(struct ss_rng *rng, int64_t dimension, double
 }
 
 void ss_von_mises_fisher(struct ss_rng *rng, int64_t length, const double *direction,
-                         double concentration, int64_t count, const double *excluded, double *x)
+                         double concentration, struct ss_excluded excluded, double *x)
 {
-    const double gap = von_mises_fisher_gap(rng, length - count, concentration);
+    const double gap = von_mises_fisher_gap(rng, length - excluded.rank, concentration);
     ss_normals(rng, length, x);
-    ss_remove_span(count, length, excluded, x);
+    ss_remove_span(excluded.count, length, excluded.rows, x);
     ss_remove_span(1, length, direction, x);
     (void)ss_normalize(length, x);
     ss_scale(length, sqrt(gap * (2 - gap)), x);

@@ -38,11 +38,17 @@ void ss_dirichlet(struct ss_rng *rng, int64_t count, double *values);
 /* A point on the unit circle with density proportional to exp(a * cosine + b * sine). */
 void ss_von_mises(struct ss_rng *rng, double a, double b, double *cosine, double *sine);
 
+/* Rows that are orthonormal, or else zero; `rank` of them are not zero. */
+struct ss_excluded {
+    int64_t count, rank;
+    const double *rows;
+};
+
 /*
  * A unit vector with density proportional to exp(concentration * direction' x), among those
- * orthogonal to `count` orthonormal rows. `direction` is one of them.
+ * orthogonal to the excluded rows. `direction` is one of them.
  */
 void ss_von_mises_fisher(struct ss_rng *rng, int64_t length, const double *direction,
-                         double concentration, int64_t count, const double *excluded, double *x);
+                         double concentration, struct ss_excluded excluded, double *x);
 
 #endif

@@ -30,9 +30,10 @@ enum { SS_LOW_RANK_PER_CLUSTER = 4 };
  * is tried, and the graph that falls most clearly into `clusters` pieces is cut and kept.
  *
  * `scores` holds the points' coordinates on their leading singular vectors, each of one spread.
+ * `clarity` is the ratio of the Laplacian's eigenvalues on either side of that many pieces.
  */
 subspace_status ss_low_rank_cut(struct ss_pool *pool, const struct ss_run *run,
                                 struct ss_points scores, int64_t clusters, struct ss_links *links,
-                                int32_t *labels);
+                                int32_t *labels, double *clarity);
 
 #endif

@@ -60,13 +60,14 @@ static subspace_status scan_ranks(struct ss_pool *pool, struct scan *scan, struc
 
 subspace_status ss_low_rank_cut(struct ss_pool *pool, const struct ss_run *run,
                                 struct ss_points scores, int64_t clusters, struct ss_links *links,
-                                int32_t *labels)
+                                int32_t *labels, double *clarity)
 {
     struct scan scan = {.run = ss_quiet(run),
                         .scores = scores,
                         .clusters = clusters,
                         .count = ss_max(1, ss_min(scores.columns - clusters, MOST_RANKS))};
     const subspace_status status = scan_ranks(pool, &scan, links, labels);
+    *clarity = scan.clarity[ss_argmax(scan.count, scan.clarity)];
     for (int64_t i = 0; i < scan.count; i++)
         ss_pool_release(&scan.attempts[i].pool);
     return status;

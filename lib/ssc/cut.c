@@ -185,7 +185,7 @@ static subspace_status try_low_rank(struct ss_pool *pool, const struct ss_ssc_se
     const struct ss_points points = features->points;
     const int64_t rank = features->low_rank, clusters = settings->components;
     SS_SCRATCH(scratch);
-    double *scores = ss_reals(&scratch, points.rows, rank), found;
+    double *scores = ss_reals(&scratch, points.rows, rank), found, clarity;
     int32_t *other = SS_NEW(&scratch, int32_t, points.rows);
     SS_TRY(scratch.status);
     for (int64_t i = 0; i < points.rows; i++)
@@ -193,7 +193,7 @@ static subspace_status try_low_rank(struct ss_pool *pool, const struct ss_ssc_se
             scores[i * rank + j] = points.values[i * points.columns + j] / features->spreads[j];
     struct ss_links dense;
     SS_TRY(ss_low_rank_cut(pool, &settings->run, (struct ss_points){scores, points.rows, rank},
-                           clusters, &dense, other));
+                           clusters, &dense, other, &clarity));
     SS_TRY(merge_pieces(points, &dense, clusters, clusters, other, &found));
     if (found < score + overruling_margin) {
         *links = dense;

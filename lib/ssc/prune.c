@@ -11,7 +11,7 @@
 #include <math.h>
 
 /* One combination can stray into a second subspace, so the smallest of several is believed. */
-enum { TRIALS = 8, REFITS = 3 };
+enum { TRIALS = 8, REFITS = 3, NEAR_MISS = 5 };
 
 struct pruning {
     double tolerance;
@@ -33,14 +33,21 @@ static int64_t find_members(const struct pruning *p, struct ss_basis basis)
     return members;
 }
 
-/* The span of as few of the point's strongest atoms as explain it; of dimension 0 if none do. */
-static void span_of_combination(struct pruning *p, int64_t point, struct ss_basis *basis)
+/*
+ * The span of as few of the point's strongest atoms as explain it; of dimension 0 if none do. Atoms
+ * within the angle `apart` of it are left out.
+ */
+static void span_of_combination(struct pruning *p, int64_t point, double apart,
+                                struct ss_basis *basis)
 {
     const int64_t columns = p->columns;
     double *residual = p->scores;
     ss_copy(residual, p->points + point * columns, columns);
     ss_copy(p->work, p->points, p->count * columns);
-    ss_fill(p->work + point * columns, 0, columns);
+    for (int64_t i = 0; i < p->count; i++)
+        if (i == point ||
+            pow(ss_dot(columns, residual, p->work + i * columns), 2) > 1 + 1e-9 - apart * apart)
+            ss_fill(p->work + i * columns, 0, columns);
     ss_fill(p->coefficients, 0, p->count);
     ss_lasso_solve(&p->lasso, p->count, p->work, residual, 0.1 * p->tolerance, 0, p->coefficients);
     int64_t size = 0;
@@ -79,7 +86,36 @@ static subspace_status refit(const struct pruning *p, struct ss_basis basis, int
     return SUBSPACE_OK;
 }
 
-/* The smallest subspace, from the points from `*first` on, that holds more than it was made of. */
+/* More members than it was made of, or than chance gives, and few near misses. */
+static bool is_believable(const struct pruning *p, int64_t dimension, int64_t members)
+{
+    const double chance =
+        pow(fmin(p->tolerance * sqrt((double)p->columns), 0.1), (double)(p->columns - dimension));
+    int64_t near = 0;
+    for (int64_t i = 0; i < p->count; i++)
+        near += p->squares[i] <= pow(NEAR_MISS * p->tolerance, 2);
+    return (double)(members - dimension) > 1.9 + 4 * chance * (double)p->count &&
+           2 * near < 3 * members;
+}
+
+/* In a crowded subspace a point's neighbours pass for a smaller one, so a second try avoids them.
+ */
+static subspace_status try_point(struct pruning *p, int64_t point, struct ss_basis *basis,
+                                 int64_t *members)
+{
+    for (int attempt = 0; attempt < 2; attempt++) {
+        span_of_combination(p, point, attempt * fmin(4 * NEAR_MISS * p->tolerance, 0.5), basis);
+        if (basis->dimension == 0)
+            break;
+        SS_TRY(refit(p, *basis, members));
+        if (is_believable(p, basis->dimension, *members))
+            return SUBSPACE_OK;
+    }
+    *members = 0;
+    return SUBSPACE_OK;
+}
+
+/* The smallest believable subspace through one of the points from `*first` on. */
 static subspace_status find_subspace(struct pruning *p, int64_t *first, struct ss_basis *trial,
                                      struct ss_basis *best)
 {
@@ -87,13 +123,8 @@ static subspace_status find_subspace(struct pruning *p, int64_t *first, struct s
     best->dimension = 0;
     for (int64_t point = *first, believed = 0; point < p->count && believed < TRIALS; point++) {
         int64_t members = 0;
-        span_of_combination(p, point, trial);
-        if (trial->dimension > 0)
-            SS_TRY(refit(p, *trial, &members));
-        /* Scattered points fall this close to a large subspace by chance. */
-        const double chance = pow(fmin(p->tolerance * sqrt((double)p->columns), 0.1),
-                                  (double)(p->columns - trial->dimension));
-        if ((double)(members - trial->dimension) < 1.9 + 4 * chance * (double)p->count) {
+        SS_TRY(try_point(p, point, trial, &members));
+        if (members == 0) {
             *first += believed == 0;
             continue;
         }

@@ -4,6 +4,7 @@
  */
 #include "mixture/gibbs.h"
 #include "numeric/blas.h"
+#include "numeric/special.h"
 #include "random/distributions.h"
 #include "support/planted.h"
 
@@ -36,7 +37,8 @@ int64_t __wrap_ss_categorical(struct ss_rng *rng, int64_t count, const double *w
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 
-static const struct ss_prior prior = {.ratio_shape = 1.5,
+static const struct ss_prior prior = {.weight_shape = 1,
+                                      .ratio_shape = 1.5,
                                       .noise_shape = 3,
                                       .noise_rate = 3,
                                       .mean_variance = 1,
@@ -99,11 +101,15 @@ static void measure(const struct variant *variant, const struct ss_gibbs *chain,
         diagonal += first->basis[i * COLUMNS] * first->basis[i * COLUMNS];
         corner += first->basis[i * COLUMNS] * first->basis[i * COLUMNS + 1];
     }
+    const double kept = ss_gamma_cdf(3, 3 / chain->prior.noise_floor);
+    const double precision = ss_gamma_cdf(4, 3 / chain->prior.noise_floor) / kept;
+    const double squared_precision = 4.0 / 3 * ss_gamma_cdf(5, 3 / chain->prior.noise_floor) / kept;
     const double statistics[STATISTICS] = {
         first->weight - 0.5,
         first->weight * first->weight - 1.0 / 3,
-        1 / first->noise - 1,
-        1 / (first->noise * second->noise) - (variant->rules.shared_noise ? 4.0 / 3 : 1),
+        1 / first->noise - precision,
+        1 / (first->noise * second->noise) -
+            (variant->rules.shared_noise ? squared_precision : precision * precision),
         d - mean_dimension / mass,
         (second->dimension == variant->role.least) -
             exp(-prior.dimension_cost * (double)variant->role.least) / mass,
@@ -135,6 +141,7 @@ static double largest_z(struct variant variant)
     assert_ok(ss_model_create(&pool, 2, COLUMNS, variant.rules,
                               (const struct ss_role[]){variant.role, variant.role}, &model));
     assert_ok(ss_gibbs_create(&pool, 1, &sample, prior, ss_rng_stream(2, 0, 0), &model, &chain));
+    chain.prior.noise_floor = variant.rules.steps ? 0.7 : 0;
 
     for (int64_t round = -200; round < ROUNDS; round++) {
         draw_data(&variant, &chain, &rng, values);
@@ -172,6 +179,46 @@ TEST(with_linear_subspaces_of_fixed_dimension)
                    4);
 }
 
+TEST(with_student_tails_and_shared_noise)
+{
+    assert_at_most(
+        largest_z((struct variant){.rules = {.affine = true, .shared_noise = true, .tails = 4},
+                                   .role = plain.role}),
+        4);
+}
+
+static const double steps[COLUMNS] = {1.5, 0, 3};
+
+TEST(with_rounded_columns)
+{
+    assert_at_most(
+        largest_z((struct variant){.rules = {.affine = true, .tails = INFINITY, .steps = steps},
+                                   .role = plain.role}),
+        4);
+}
+
+TEST(with_missing_cells)
+{
+    assert_at_most(largest_z((struct variant){plain.rules, plain.role, true}), 4);
+}
+
+TEST(with_every_extension_at_once)
+{
+    assert_at_most(
+        largest_z((struct variant){
+            {.affine = true, .shared_noise = true, .tails = 4, .steps = steps}, plain.role, true}),
+        4);
+}
+
+TEST(with_frames_smaller_than_the_space)
+{
+    for (int64_t most = 1; most <= 2; most++)
+        assert_at_most(
+            largest_z((struct variant){.rules = {.affine = true, .tails = 4, .frame_size = 2},
+                                       .role = {0, most, -1}}),
+            4);
+}
+
 TEST(a_broken_conditional_is_caught)
 {
     for (broken = ROTATIONS; broken <= LABELS; broken++)
@@ -184,6 +231,11 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_sampler_keeps_the_prior),
         cmocka_unit_test(with_linear_subspaces_of_fixed_dimension),
+        cmocka_unit_test(with_student_tails_and_shared_noise),
+        cmocka_unit_test(with_rounded_columns),
+        cmocka_unit_test(with_missing_cells),
+        cmocka_unit_test(with_every_extension_at_once),
+        cmocka_unit_test(with_frames_smaller_than_the_space),
         cmocka_unit_test(a_broken_conditional_is_caught),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -159,7 +159,8 @@ TEST(m7_the_results_belong_to_the_best_start)
     }
     const subspace_data *data = data_of(&values[0][0], 200, 2);
     struct start_scores scores = {0, -INFINITY};
-    subspace_options *options = options_from(PLAIN "components=4 starts=10 split_merge=0");
+    subspace_options *options =
+        options_from(PLAIN "components=4 starts=10 split_merge=0 significance=0");
     subspace_mixture *mixture;
     assert_ok(subspace_options_set_log(options, note_start, &scores));
     assert_ok(subspace_mixture_create(options, &mixture));
@@ -174,10 +175,11 @@ TEST(m7_the_results_belong_to_the_best_start)
     }
     assert_relative(log_likelihood(mixture), total, 1e-9);
 
-    /* The logged scores are -BIC / 2 per row at unit variance; these columns have variance 1/2. */
+    /* The logged scores are -AIC / 2 per row at unit variance; these columns have variance 1/2. */
     assert_ok(subspace_mixture_score(mixture, NULL, &bic));
+    const double parameters = (bic + 2 * total) / log(200);
     assert_int_equal(scores.count, 10);
-    assert_at_least(-bic / 400 + log(0.5), scores.best - 0.005);
+    assert_at_least((total - parameters) / 200 + log(0.5), scores.best - 0.005);
     subspace_mixture_free(mixture);
     subspace_options_free(options);
 }

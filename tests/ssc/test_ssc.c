@@ -59,7 +59,7 @@ TEST(every_method_recovers_planted_subspaces)
                     0.99);
     assert_at_least(score("method=prune", clean), 1);
     assert_at_least(score("components=4 affine=1", affine), 1);
-    assert_at_least(score("method=prune affine=1", affine), 1);
+    assert_at_least(score("method=prune affine=1 tolerance=0.001", affine), 1);
 }
 
 TEST(dependent_subspaces_are_told_apart)

@@ -1,0 +1,138 @@
+/* The rows that a search works on: few enough, complete for the starts, and not too wide. */
+#include "mixture/search.h"
+
+#include "numeric/blas.h"
+#include "random/distributions.h"
+#include "solvers/leading.h"
+
+/* Each class, and the unlabelled rows, get a quota, so that a rare class is not left out. */
+static subspace_status draw_rows(const struct ss_search *search, int64_t wanted, int32_t *chosen,
+                                 int64_t *count)
+{
+    const struct ss_sample *sample = &search->sample;
+    SS_SCRATCH(scratch);
+    int32_t *members = SS_NEW(&scratch, int32_t, sample->rows);
+    SS_TRY(scratch.status);
+    struct ss_rng rng = ss_rng_stream(search->run.seed, -1, -2);
+    *count = 0;
+    for (int64_t k = -1, end = 0; k < (sample->classes ? search->count : 0); k = end) {
+        const int32_t class = k < 0 ? -1 : search->roles[k].class;
+        while (end < search->count && sample->classes && search->roles[end].class == class)
+            end++;
+        int64_t size = 0;
+        for (int32_t i = 0; i < sample->rows; i++)
+            if (!sample->classes || sample->classes[i] == class)
+                members[size++] = i;
+        const int64_t quota =
+            k < 0 || sample->rows <= wanted ? wanted : wanted * (end - k) / search->count;
+        const int64_t taken = ss_min(size, quota);
+        ss_random_subset(&rng, size, taken, chosen + *count);
+        for (int64_t i = 0; i < taken; i++, ++*count)
+            chosen[*count] = members[chosen[*count]];
+    }
+    return SUBSPACE_OK;
+}
+
+struct filling {
+    const struct ss_scorer *scorer;
+    double *values;
+};
+
+static subspace_status fill_panel(void *context, struct ss_worker *worker, int64_t first)
+{
+    const struct filling *filling = context;
+    const int64_t columns = filling->scorer->model->columns;
+    for (int64_t r = 0; r < worker->panel.count; r++)
+        ss_panel_impute(&worker->panel, filling->scorer, r,
+                        filling->values + (first + r) * columns);
+    return SUBSPACE_OK;
+}
+
+/* From a single subspace through all the rows. */
+static subspace_status fill_gaps(const struct ss_search *search, double *values)
+{
+    SS_SCRATCH(scratch);
+    struct ss_sample sample = search->sample;
+    sample.classes = NULL;
+    struct ss_model model;
+    struct ss_em em;
+    const int32_t *labels = SS_NEW(&scratch, int32_t, sample.rows);
+    SS_TRY(ss_model_create(&scratch, 1, sample.columns, search->rules, NULL, &model));
+    SS_TRY(ss_em_create(&scratch, ss_quiet(&search->run), &sample, &model, &em));
+    SS_TRY(ss_em_start(&em, labels));
+    SS_TRY(ss_em_iterate(&em, 4, 1e-2));
+    return ss_pass_run(&em.pass, fill_panel, &(struct filling){&em.pass.scorer, values});
+}
+
+subspace_status ss_search_choose_rows(struct ss_pool *pool, int64_t wanted,
+                                      struct ss_search *search)
+{
+    const int64_t columns = search->sample.columns;
+    int32_t *chosen = SS_NEW(pool, int32_t, ss_min(search->sample.rows, 2 * wanted));
+    SS_TRY(pool->status);
+    int64_t rows;
+    SS_TRY(draw_rows(search, wanted, chosen, &rows));
+    double *values = ss_reals(pool, rows, columns);
+    SS_TRY(ss_sample_select(pool, &search->sample, rows, chosen, &search->sample));
+    search->points = (struct ss_points){values, rows, columns};
+    if (search->sample.has_missing)
+        return fill_gaps(search, values);
+    for (int64_t i = 0; i < rows; i++)
+        ss_sample_row(&search->sample, i, values + i * columns);
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_search_reduce(struct ss_pool *pool, int64_t rank, struct ss_search *search)
+{
+    const struct ss_points points = search->points;
+    SS_SCRATCH(scratch);
+    rank = ss_min(rank, ss_max(points.rows - 1, 1));
+    double *squares = ss_reals(&scratch, rank, 1), *axes = ss_reals(&scratch, rank, points.columns);
+    SS_TRY(scratch.status);
+    double *scores = ss_reals(pool, points.rows, rank);
+    subspace_data *data = SS_NEW(pool, subspace_data, 1);
+    struct ss_role *roles = ss_duplicate(pool, search->roles, search->count, sizeof *roles);
+    SS_TRY(pool->status);
+    SS_TRY(ss_principal_axes(points, rank, squares, axes));
+    ss_multiply(SS_PLAIN, SS_TRANSPOSED, points.rows, rank, points.columns, 1, points.values, axes,
+                0, scores);
+    ss_scale(points.rows * rank,
+             sqrt((double)(points.rows * rank) / fmax(ss_sum(rank, squares), 1e-300)), scores);
+
+    *data = ss_data_view(scores, points.rows, rank);
+    search->points = (struct ss_points){scores, points.rows, rank};
+    search->sample.data = data;
+    search->sample.columns = search->rules.frame_size = rank;
+    search->sample.scaling = NULL;
+    search->sample.source = NULL;
+    search->sample.has_missing = false;
+    search->rules.steps = NULL;
+    for (int64_t k = 0; k < search->count; k++) {
+        roles[k].least = ss_min(roles[k].least, rank - 1);
+        roles[k].most = ss_min(roles[k].most, rank - 1);
+    }
+    search->roles = roles;
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_search_within(struct ss_pool *pool, const struct ss_search *search,
+                                 const int32_t *groups, int32_t group, int32_t **rows,
+                                 struct ss_search *inner)
+{
+    const int64_t columns = search->points.columns;
+    *rows = SS_NEW(pool, int32_t, search->sample.rows);
+    SS_TRY(pool->status);
+    int64_t count = 0;
+    for (int32_t i = 0; i < search->sample.rows; i++)
+        if (groups[i] == group)
+            (*rows)[count++] = i;
+    *inner = *search;
+    inner->run = ss_quiet(&search->run);
+    double *values = ss_reals(pool, count, columns);
+    SS_TRY(ss_sample_select(pool, &search->sample, count, *rows, &inner->sample));
+    for (int64_t i = 0; i < count; i++)
+        ss_copy(values + i * columns, search->points.values + (*rows)[i] * columns, columns);
+    inner->points = (struct ss_points){values, count, columns};
+    inner->sample.classes = NULL;
+    return SUBSPACE_OK;
+}
