@@ -17,6 +17,7 @@ add_project_arguments(
     '-Wstrict-prototypes',
     '-Wmissing-prototypes',
     '-Wvla',
+    '-Wno-pass-failed', # clang cannot vectorise loops under sanitizers, and need not say so
   ),
   language: 'c',
 )

@@ -9,7 +9,7 @@ if [[ ! -f $script ]]; then
     echo "usage: $0 BENCHMARK [DATA-FOLDER]; docs/performance.md lists the benchmarks" >&2
     exit 2
 fi
-install_packages "${build_packages[@]}" dataset-fashion-mnist r-cran-mclust
-python_environment --upgrade numpy scipy scikit-learn threadpoolctl
+install_packages "${build_packages[@]}" dataset-fashion-mnist r-cran-mclust r-cran-bayesm r-cran-psych
+python_environment --upgrade numpy scipy scikit-learn threadpoolctl pandas tomotopy numpyro
 build build
 SUBSPACE_LIBRARY=$root/build/lib/libsubspace.so.1 exec python "$script" "${@:2}"

@@ -56,7 +56,8 @@ enum {
     SUBSPACE_ERROR_NUMERIC = 8,  /**< A computation broke down. */
     SUBSPACE_ERROR_IO = 9,       /**< A file could not be read or written. */
     SUBSPACE_ERROR_PARSE = 10,   /**< A text file is malformed or ambiguous. */
-    SUBSPACE_CANCELLED = 11      /**< The progress callback asked to stop. */
+    SUBSPACE_CANCELLED = 11,     /**< The progress callback asked to stop. */
+    SUBSPACE_ERROR_CALLBACK = 12 /**< Another callback failed, or gave an impossible result. */
 };
 
 /** The message of the calling thread's latest failure, valid until its next one. Never NULL. */
@@ -674,6 +675,177 @@ SUBSPACE_API subspace_status subspace_ssc_projector(const subspace_ssc *ssc,
 SUBSPACE_API subspace_status subspace_ssc_predict(const subspace_ssc *ssc,
                                                   const subspace_data *data, int32_t *labels,
                                                   int64_t length);
+
+/* ==== Covariance projections ==== */
+
+/**
+ * A posterior over structured correlation matrices: draws of an unconstrained ("saturated")
+ * posterior, each projected onto the option `structure`. Options have the scope "covariance".
+ * Until a fit or a projection has succeeded, the getters return SUBSPACE_ERROR_STATE; so does a
+ * getter that belongs to another structure.
+ */
+typedef struct subspace_covariance subspace_covariance;
+
+SUBSPACE_API subspace_status subspace_covariance_create(const subspace_options *options,
+                                                        subspace_covariance **out);
+SUBSPACE_API void subspace_covariance_free(subspace_covariance *covariance);
+
+/**
+ * Sample afresh, and project. Progress has the stages "warmup", "sampling", "groups", "search",
+ * "graph" and "projection".
+ *
+ * @return SUBSPACE_ERROR_DATA for fewer than two columns, row weights, or a column that is
+ *         constant, empty, or ordinal with a non-integer.
+ */
+SUBSPACE_API subspace_status subspace_covariance_fit(subspace_covariance *covariance,
+                                                     const subspace_data *data);
+
+/** The same without data: draws of the prior, which show what a projection implies. */
+SUBSPACE_API subspace_status subspace_covariance_fit_prior(subspace_covariance *covariance,
+                                                           int64_t columns);
+
+/** Project a copy of the saturated draws of `source`, which may be the same handle. */
+SUBSPACE_API subspace_status subspace_covariance_project(subspace_covariance *covariance,
+                                                         const subspace_covariance *source);
+
+/**
+ * Project another sampler's covariance or correlation matrices, or a single one: columns x columns.
+ *
+ * @param rows  The size of the sample behind them. With 20 draws or more, 0 estimates it.
+ * @return SUBSPACE_ERROR_DATA if a matrix is not symmetric and positive definite.
+ */
+SUBSPACE_API subspace_status subspace_covariance_project_draws(subspace_covariance *covariance,
+                                                               const subspace_draws *draws,
+                                                               const char *name, int64_t rows);
+SUBSPACE_API subspace_status subspace_covariance_project_matrix(subspace_covariance *covariance,
+                                                                const subspace_data *matrix,
+                                                                int64_t rows);
+
+/**
+ * The caller's own model-index rule and projection. `draw`, the posterior `mean` and `projected`
+ * are columns x columns; `seed` is for random choices, and differs between draws. `projected` must
+ * be symmetric and positive definite, and is scaled to a correlation matrix. Any result but 0 ends
+ * the call with SUBSPACE_ERROR_CALLBACK.
+ */
+typedef int32_t (*subspace_index_callback)(void *user, const double *draw, const double *mean,
+                                           int64_t columns, int64_t seed, int64_t *index);
+typedef int32_t (*subspace_projection_callback)(void *user, const double *draw, int64_t columns,
+                                                int64_t index, int64_t seed, double *projected);
+
+/**
+ * Use these in later fits and projections; either may be NULL. A projection replaces the option
+ * `structure`, and gets index 0 if there is no rule. A rule alone picks the rank for "low-rank", or
+ * the number of largest correlations that "sparse" keeps. They run on the calling thread unless the
+ * option `thread_safe` is 1.
+ *
+ * @return SUBSPACE_ERROR_ARGUMENT for a rule alone with another structure.
+ */
+SUBSPACE_API subspace_status
+subspace_covariance_set_callbacks(subspace_covariance *covariance, subspace_index_callback rule,
+                                  subspace_projection_callback projection, void *user);
+
+/** `factors` is the number of groups or the most probable rank, or else 0. Either may be NULL. */
+SUBSPACE_API subspace_status subspace_covariance_shape(const subspace_covariance *covariance,
+                                                       int64_t *factors, int64_t *columns);
+
+/** 1 if the chains of the saturated posterior agree, or the draws came from elsewhere. */
+SUBSPACE_API subspace_status subspace_covariance_converged(const subspace_covariance *covariance,
+                                                           int32_t *converged);
+
+enum { SUBSPACE_COLUMN_CONTINUOUS = 0, SUBSPACE_COLUMN_ORDINAL = 1, SUBSPACE_COLUMN_BINARY = 2 };
+
+/** The SUBSPACE_COLUMN_ kind that each column was taken to be. */
+SUBSPACE_API subspace_status subspace_covariance_kinds(const subspace_covariance *covariance,
+                                                       int32_t *kinds, int64_t length);
+
+/**
+ * A column's `count` categories, at most 255 and none if it is continuous: their ascending values,
+ * how many rows gave each (0 for an unused one), and the posterior mean of the threshold above each
+ * (infinite for the last). The three buffers have one length, and any may be NULL.
+ */
+SUBSPACE_API subspace_status subspace_covariance_levels(const subspace_covariance *covariance,
+                                                        int64_t column, double *levels,
+                                                        double *frequencies, double *thresholds,
+                                                        int64_t length, int64_t *count);
+
+/** The posterior mean correlations after projection, and before it: columns x columns. */
+SUBSPACE_API subspace_status subspace_covariance_mean(const subspace_covariance *covariance,
+                                                      double *correlation, int64_t length);
+SUBSPACE_API subspace_status subspace_covariance_saturated_mean(
+    const subspace_covariance *covariance, double *correlation, int64_t length);
+
+/** "low-rank": the probability of ranks 0 to columns - 1. */
+SUBSPACE_API subspace_status subspace_covariance_rank_probabilities(
+    const subspace_covariance *covariance, double *probabilities, int64_t length);
+
+/**
+ * "sparse", and the residuals of "partition": each pair's probability of an edge, and 1 where that
+ * is above a half. Both are columns x columns, with a zero diagonal.
+ */
+SUBSPACE_API subspace_status subspace_covariance_edge_probabilities(
+    const subspace_covariance *covariance, double *probabilities, int64_t length);
+SUBSPACE_API subspace_status subspace_covariance_median_graph(const subspace_covariance *covariance,
+                                                              int32_t *edges, int64_t length);
+
+/**
+ * The same two structures: the curvature rule on the posterior mean. Element k of the `count` is
+ * the distance left after keeping k + 1 edges, and `chosen` (may be NULL) is the number that the
+ * rule keeps. NULL with length 0 asks for the numbers alone.
+ */
+SUBSPACE_API subspace_status subspace_covariance_curvature(const subspace_covariance *covariance,
+                                                           double *distances, int64_t length,
+                                                           int64_t *count, int64_t *chosen);
+
+/** "partition": each column's group, numbered in order of first appearance. */
+SUBSPACE_API subspace_status subspace_covariance_groups(const subspace_covariance *covariance,
+                                                        int32_t *groups, int64_t length);
+
+/** "partition": the share of draws that put two columns in one group: columns x columns. */
+SUBSPACE_API subspace_status subspace_covariance_co_membership(
+    const subspace_covariance *covariance, double *probabilities, int64_t length);
+
+/**
+ * "partition": each column's mean loading over the draws that keep it in its group, and the
+ * factors' mean correlations, factors x factors. A group's loadings have a positive sum.
+ */
+SUBSPACE_API subspace_status subspace_covariance_loadings(const subspace_covariance *covariance,
+                                                          double *loadings, int64_t length);
+SUBSPACE_API subspace_status subspace_covariance_factor_correlations(
+    const subspace_covariance *covariance, double *correlations, int64_t length);
+
+/**
+ * A copy of the draws. "correlation" (columns x columns) is after projection and, if there was one,
+ * "saturated" is before it. "scale" (columns) holds standard deviations, 1 for an ordinal column.
+ * "threshold" holds the finite thresholds of the ordinal columns in turn. "index" is the rank, the
+ * number of edges or the caller's index. "partition" adds "group" and "loading" (columns) and
+ * "factor_correlation" (factors x factors).
+ */
+SUBSPACE_API subspace_status subspace_covariance_draws(const subspace_covariance *covariance,
+                                                       subspace_draws **out);
+
+/**
+ * How badly the posterior mean predicts the two-way tables of held-out rows: the sum over cells of
+ * (observed - expected)^2 / expected in shares, averaged over the pairs of ordinal columns. The
+ * published form divides by the observed share, and leaves out empty cells. Either may be NULL.
+ *
+ * @return SUBSPACE_ERROR_DATA for a value that is not a category of its column, or if no row
+ * answers two ordinal columns.
+ */
+SUBSPACE_API subspace_status subspace_covariance_misfit(const subspace_covariance *covariance,
+                                                        const subspace_data *data, double *misfit,
+                                                        double *published);
+
+/**
+ * Robust PCA: splits a complete matrix into the two parts, each rows x columns, that minimise
+ * |low_rank|_nuclear + penalty |sparse|_1. Options have the scope "robust_pca".
+ *
+ * @return SUBSPACE_ERROR_NUMERIC if `max_iterations` does not reach `tolerance`; the outputs then
+ *         hold the last iterate.
+ */
+SUBSPACE_API subspace_status subspace_robust_pca(const subspace_data *matrix,
+                                                 const subspace_options *options, double *low_rank,
+                                                 int64_t low_rank_length, double *sparse,
+                                                 int64_t sparse_length);
 
 #ifdef __cplusplus
 }

@@ -13,6 +13,7 @@ subdir('solvers')
 subdir('draws')
 subdir('geometry')
 subdir('mixture')
+subdir('covariance')
 subdir('ssc')
 
 version_script = meson.current_source_dir() / 'subspace.map'

@@ -45,6 +45,9 @@ unit_tests = {
   'mixture/recovery': [],
   'mixture/results': [],
   'mixture/threads': [],
+  'covariance/geweke': ['ss_add_pseudo_rows'],
+  'covariance/projections': [],
+  'covariance/saturated': [],
 }
 foreach path, wrapped : unit_tests
   parts = path.split('/')
@@ -82,6 +85,7 @@ if get_option('examples')
     'cluster': ['agreement with the labels: 0.9', cancer, 'standardize=1'],
     'geometry': ['(3, 4, 3) = 3 * first + 2 * second'],
     'ssc': ['agreement with the labels: 0.', cancer],
+    'survey': ['group 4', cancer[0], cancer[1], 'factors=4', 'draws=25', 'perturbations=50'],
   }
     test(name, find_program('examples.sh'), args: [examples[name], arguments], suite: 'examples', timeout: 600)
   endforeach

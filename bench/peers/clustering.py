@@ -32,13 +32,13 @@ def peer_clustering(x: Array, clusters: int) -> Array:
 
     left, values, _ = randomized_svd(normalize(x), min(12 * clusters, *x.shape), random_state=0)
     features = normalize(left * np.sqrt(values))
-    atoms = np.asfortranarray(features.T)
+    atoms = features.T.copy(order="F")
     rows = []
     for i, target in enumerate(features):
         atoms[:, i] = 0
         alpha = 2 * 0.3 * np.abs(target @ atoms).max() / len(target)
         path = enet_path(
-            atoms, target, l1_ratio=0.5, alphas=[alpha], precompute=False, check_input=False
+            atoms, target.copy(), l1_ratio=0.5, alphas=[alpha], precompute=False, check_input=False
         )
         rows.append(scipy.sparse.csr_matrix(np.abs(path[1].T)))
         atoms[:, i] = target

@@ -5,7 +5,9 @@ from __future__ import annotations
 import gzip
 import multiprocessing
 import os
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -119,3 +121,21 @@ def data_folder() -> Path:
     if len(sys.argv) < 2:
         sys.exit("give the data folder as an argument; docs/performance.md says what it holds")
     return Path(sys.argv[1])
+
+
+def run_r(program: str, x: Array) -> Array:
+    """Runs R on the table `x`, and returns the numbers that it prints."""
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        np.savetxt(file.name, x, delimiter=",")
+        read = f'x <- as.matrix(read.csv("{file.name}", header = FALSE)); x[is.nan(x)] <- NA\n'
+        done = subprocess.run(["Rscript", "-e", read + program], capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return np.array(done.stdout.split(), float)
+
+
+def effective_sizes(chains: Array) -> Array:
+    """Bulk ESS of each element of a peer's (chain, draw, element) array."""
+    draws = subspace.Draws.made_by("draws_create", *chains.shape[:2])
+    draws.call("add", "x", np.array(chains.shape[2:]), np.ascontiguousarray(chains, float))
+    return draws.summary("x", "ess_bulk")

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-import subprocess
-import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import Array, accuracy, data_folder, hopkins_names, print_table, read_table, subspace
+from common import (
+    Array,
+    accuracy,
+    data_folder,
+    hopkins_names,
+    print_table,
+    read_table,
+    run_r,
+    subspace,
+)
 from sklearn.mixture import GaussianMixture
 from sklearn.model_selection import StratifiedKFold
 
@@ -19,9 +25,7 @@ STANDARDISED = ["iris", "wine", "crabs", "heart", "breast_cancer", "vehicle"]
 SEEDS = range(5)
 MCLUST = """
 suppressMessages(library(mclust))
-arguments <- commandArgs(TRUE)
-x <- as.matrix(read.table(arguments[1]))
-seconds <- system.time(fit <- Mclust(x, G = as.integer(arguments[2]), verbose = FALSE))[3]
+seconds <- system.time(fit <- Mclust(x, G = clusters, verbose = FALSE))[3]
 cat(seconds, fit$classification)
 """
 
@@ -44,10 +48,7 @@ def scikit_learn(x: Array, clusters: int, seed: int) -> tuple[Array, int]:
 
 def mclust(x: Array, clusters: int) -> tuple[float, Array]:
     """Its seconds and its labels. It is deterministic on tables of this size."""
-    with tempfile.TemporaryDirectory() as folder:
-        np.savetxt(Path(folder, "x"), x)
-        command = ["Rscript", "-e", MCLUST.strip().replace("\n", ";"), f"{folder}/x", str(clusters)]
-        numbers = np.array(subprocess.check_output(command).split(), float)
+    numbers = run_r(f"clusters <- {clusters}" + MCLUST, x)
     return numbers[0], numbers[1:]
 
 

@@ -1,4 +1,4 @@
 examples = {}
-foreach name : ['cluster', 'geometry', 'ssc']
+foreach name : ['cluster', 'geometry', 'ssc', 'survey']
   examples += {name: executable(name, name + '.c', dependencies: [subspace_dep, math])}
 endforeach

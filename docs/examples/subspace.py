@@ -256,6 +256,27 @@ class Ssc(Model):
         return self.integers("labels", self.scalars("shape", c.c_int64, 3)[1])
 
 
+class Covariance(Model):
+    kind = "covariance"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Factors and columns."""
+        return self.scalars("shape", c.c_int64, 2)
+
+    def project(self, source: Covariance) -> Self:
+        with self.options.watching():
+            self.call("project", source)
+        return self
+
+    def matrix(self, name: str = "mean") -> Reals:
+        """Any columns x columns result, such as "edge_probabilities"."""
+        return self.reals(name, (self.shape[1],) * 2)
+
+    def groups(self) -> Labels:
+        return self.integers("groups", self.shape[1])
+
+
 class Geometry(Handle):
     def __init__(self, ambient: int, **settings: Any) -> None:
         self._make(f"{self.kind}_create", ambient, Options(**settings))

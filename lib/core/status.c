@@ -87,3 +87,15 @@ subspace_status ss_check_extent(const char *name, int64_t extent)
                        INT32_MAX);
     return SUBSPACE_OK;
 }
+
+subspace_status ss_give_list(const double *list, int64_t size, double *values, int64_t length,
+                             int64_t *count)
+{
+    SS_NOT_NULL(count);
+    *count = size;
+    if (size == 0 || (!values && length == 0))
+        return SUBSPACE_OK;
+    SS_OUTPUT(values, length, size);
+    memcpy(values, list, (size_t)size * sizeof *values);
+    return SUBSPACE_OK;
+}

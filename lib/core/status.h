@@ -59,6 +59,10 @@ void ss_set_message(const char *format, ...) SS_PRINTF(1);
 subspace_status ss_check_length(const char *name, int64_t length, int64_t needed);
 subspace_status ss_check_index(const char *name, int64_t index, int64_t count);
 
+/* Hands the caller a list and its size. A NULL buffer of length 0 asks for the size alone. */
+subspace_status ss_give_list(const double *list, int64_t size, double *values, int64_t length,
+                             int64_t *count);
+
 /* A count of rows, columns or the like must be 1 to 2^31 - 1, which is what LAPACK can index. */
 subspace_status ss_check_extent(const char *name, int64_t extent);
 

@@ -17,9 +17,9 @@ struct ss_draw_array *ss_draws_declare(struct ss_pool *pool, subspace_draws *dra
     return *end;
 }
 
-static const struct ss_draw_array *lookup(const subspace_draws *draws, const char *name)
+struct ss_draw_array *ss_draws_lookup(const subspace_draws *draws, const char *name)
 {
-    const struct ss_draw_array *array = draws->arrays;
+    struct ss_draw_array *array = draws->arrays;
     while (array && strcmp(array->name, name) != 0)
         array = array->next;
     return array;
@@ -30,7 +30,7 @@ subspace_status ss_draws_find(const subspace_draws *draws, const char *name,
 {
     SS_NOT_NULL(draws);
     SS_NOT_NULL(name);
-    *array = lookup(draws, name);
+    *array = ss_draws_lookup(draws, name);
     if (*array)
         return SUBSPACE_OK;
     char known[SS_MESSAGE_SIZE / 2] = "";
@@ -91,7 +91,7 @@ subspace_status subspace_draws_add(subspace_draws *draws, const char *name, cons
     SS_NOT_NULL(name);
     SS_NOT_NULL(values);
     SS_TRY(ss_check_index("axes", axes, SS_MAX_AXES + 1));
-    if (!name[0] || lookup(draws, name))
+    if (!name[0] || ss_draws_lookup(draws, name))
         return SS_FAIL(SUBSPACE_ERROR_ARGUMENT, "the name '%.80s' is empty or already in use",
                        name);
     int64_t needed = draws->chains * draws->length;

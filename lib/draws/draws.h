@@ -31,13 +31,22 @@ static inline double *ss_draw(const subspace_draws *draws, const struct ss_draw_
     return array->values + (chain * draws->length + draw) * array->elements;
 }
 
+/* NULL if there is no such array. */
+struct ss_draw_array *ss_draws_lookup(const subspace_draws *draws, const char *name);
+
+/* Each element's mean over all chains. */
+void ss_draws_mean(const subspace_draws *draws, const struct ss_draw_array *array, double *mean);
+
 subspace_status ss_draws_find(const subspace_draws *draws, const char *name,
                               const struct ss_draw_array **array);
 
 /* A copy that the caller of a model's _draws function owns. */
 subspace_status ss_draws_copy(const subspace_draws *draws, subspace_draws **out);
 
-/* If an element of the array has not converged, clears `converged` and warns, naming it. */
+/*
+ * If an element of the array has not converged, clears `converged` and warns, naming it. Only the
+ * 64 elements that move most slowly are judged.
+ */
 subspace_status ss_draws_judge(const subspace_draws *draws, const char *name,
                                const struct ss_run *run, bool *converged);
 

@@ -2,6 +2,7 @@
 #include "core/settings.h"
 #include "draws/diagnostics.h"
 #include "draws/draws.h"
+#include "numeric/blas.h"
 
 #include <math.h>
 
@@ -25,6 +26,16 @@ static struct ss_series *visit(struct walk *walk, int64_t element)
     for (int64_t i = 0; i < series->chains * series->length; i++)
         series->values[i] = walk->array->values[i * walk->array->elements + element];
     return series;
+}
+
+void ss_draws_mean(const subspace_draws *draws, const struct ss_draw_array *array, double *mean)
+{
+    const int64_t count = draws->chains * draws->length;
+    ss_fill(mean, 0, array->elements);
+    for (int64_t i = 0; i < count; i++)
+        ss_add_scaled(array->elements, 1, ss_draw(draws, array, 0, i), mean);
+    for (int64_t e = 0; e < array->elements; e++)
+        mean[e] /= (double)count;
 }
 
 subspace_status subspace_draws_summary(const subspace_draws *draws, const char *name,
@@ -91,21 +102,42 @@ subspace_status subspace_draws_convergence(const subspace_draws *draws, const ch
     return SUBSPACE_OK;
 }
 
+/* About 1 + the lag-one autocorrelation; chains that disagree raise it too. 0 if constant. */
+static double stickiness(const struct ss_series *series)
+{
+    const int64_t count = series->chains * series->length;
+    const double *x = series->values, mean = ss_sum(count, x) / (double)count;
+    double squares = 0, steps = 0;
+    for (int64_t i = 0; i < count; i++) {
+        squares += (x[i] - mean) * (x[i] - mean);
+        steps += i > 0 ? (x[i] - x[i - 1]) * (x[i] - x[i - 1]) : 0;
+    }
+    if (!isfinite(squares))
+        return INFINITY;
+    return squares > 0 ? 2 - steps / (2 * squares) : 0;
+}
+
 subspace_status ss_draws_judge(const subspace_draws *draws, const char *name,
                                const struct ss_run *run, bool *converged)
 {
+    enum { JUDGED = 64 };
     SS_SCRATCH(scratch);
     struct walk walk;
     SS_TRY(start_walk(&scratch, draws, name, &walk));
-    for (int64_t e = 0; e < walk.array->elements && *converged; e++) {
-        struct ss_series *series = visit(&walk, e);
+    struct ss_ranked slowest[JUDGED];
+    int64_t count = 0;
+    for (int64_t e = 0; e < walk.array->elements && *converged; e++)
+        count = ss_keep_largest(slowest, count, JUDGED,
+                                (struct ss_ranked){stickiness(visit(&walk, e)), e});
+    for (int64_t i = 0; i < count && *converged; i++) {
+        struct ss_series *series = visit(&walk, slowest[i].index);
         *converged = verdict(series) != SUBSPACE_DRAWS_UNCONVERGED;
         if (!*converged)
             ss_log(run, SUBSPACE_LOG_WARNING,
                    "the chains have not converged: element %" PRId64
                    " of '%s' has R-hat %.3f and bulk ESS %.0f (wanted: at most %g, at least %g); "
                    "raise the options 'warmup' and 'draws'",
-                   e + 1, name, ss_series_statistic(series, SS_RHAT),
+                   slowest[i].index + 1, name, ss_series_statistic(series, SS_RHAT),
                    ss_series_statistic(series, SS_ESS_BULK), largest_rhat, smallest_ess);
     }
     return SUBSPACE_OK;

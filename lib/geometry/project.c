@@ -216,8 +216,8 @@ static void find_scores(const struct ss_flat *flat, int64_t count, const double 
         subtract_offset(count, ambient, flat->offset, block->work);
         rows = block->work;
     }
-    ss_multiply(SS_PLAIN, SS_TRANSPOSED, count, flat->basis.dimension, ambient, 1, rows,
-                flat->basis.rows, 0, block->scores);
+    ss_kernels()->multiply(count, flat->basis.dimension, ambient, rows, flat->transposed, false,
+                           block->scores);
 }
 
 static subspace_status project_rows(const struct batch *batch, const struct block *block,
@@ -229,8 +229,8 @@ static subspace_status project_rows(const struct batch *batch, const struct bloc
     find_scores(flat, count, rows, block);
     for (int64_t i = 0; flat->offset && i < count; i++)
         ss_copy(out + i * ambient, flat->offset, ambient);
-    ss_multiply(SS_PLAIN, SS_PLAIN, count, ambient, flat->basis.dimension, 1, block->scores,
-                flat->basis.rows, flat->offset ? 1 : 0, out);
+    ss_kernels()->multiply(count, ambient, flat->basis.dimension, block->scores, flat->basis.rows,
+                           flat->offset != NULL, out);
     for (int64_t i = 0; i < count; i++)
         if (block->incomplete[first + i])
             SS_TRY(project_row(flat, rows + i * ambient, block->scores, out + i * ambient));

@@ -49,9 +49,11 @@ subspace_status ss_projector_add(subspace_projector *projector, struct ss_flat f
     flat.span_rows = flat.span ? flat.span_rows : flat.basis.dimension;
     flat.span = flat.span ? ss_duplicate(&pool, flat.span, flat.span_rows * ambient, sizeof(double))
                           : flat.basis.rows;
+    flat.transposed = ss_reals(&pool, ambient, flat.basis.dimension);
     struct ss_flat *larger =
         projector->count == projector->capacity ? SS_NEW(&pool, struct ss_flat, capacity) : NULL;
     SS_TRY(pool.status);
+    ss_transpose(flat.basis.dimension, ambient, flat.basis.rows, flat.transposed);
     if (larger) {
         for (int64_t i = 0; i < projector->count; i++)
             larger[i] = projector->flats[i];

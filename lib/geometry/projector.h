@@ -17,7 +17,8 @@ struct ss_flat {
     struct ss_basis basis;
     double *offset; /* or NULL */
     int64_t span_rows;
-    double *span; /* the caller's own rows, or the basis if there were none */
+    double *span;       /* the caller's own rows, or the basis if there were none */
+    double *transposed; /* the basis as columns, once a projector holds it */
 };
 
 struct subspace_projector {

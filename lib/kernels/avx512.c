@@ -1,6 +1,7 @@
 /* 32 registers of 8 doubles. */
 #define LANES 8
 #define PROJECT_VECTORS 4
+#define SQUARE_ROOT _mm512_sqrt_pd
 
 #include "kernels/vector.h"
 
@@ -26,6 +27,16 @@ INLINE void transpose_square(vector rows[LANES])
         rows[i] = _mm512_shuffle_f64x2(quads[i], quads[i + 4], 0x88);
         rows[i + 4] = _mm512_shuffle_f64x2(quads[i], quads[i + 4], 0xDD);
     }
+}
+
+INLINE vector load_first(const double *from, int64_t count)
+{
+    return _mm512_maskz_loadu_pd((__mmask8)((1U << count) - 1), from);
+}
+
+INLINE void store_first(double *to, int64_t count, vector value)
+{
+    _mm512_mask_storeu_pd(to, (__mmask8)((1U << count) - 1), value);
 }
 
 #include "kernels/tiles.h"

@@ -7,9 +7,13 @@
 #ifndef SS_KERNELS_KERNELS_H
 #define SS_KERNELS_KERNELS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum { SS_PANEL = 32 };
+
+/* Beyond this many deviations, the normal distribution function nears underflow. */
+#define SS_FAR_TAIL 30.0
 
 static inline int64_t ss_stride(int64_t columns)
 {
@@ -54,10 +58,24 @@ struct ss_kernels {
     void (*combine)(int64_t width, int64_t count, const int32_t *indices, const double *weights,
                     const double *matrix, double *out);
 
+    /*
+     * out (rows x columns) = a (rows x inner) * b, or += if `adds`. For thin products in cache,
+     * where BLAS spends its time packing, or runs SSE2 code on a CPU that is newer than itself.
+     */
+    void (*multiply)(int64_t rows, int64_t columns, int64_t inner, const double *a, const double *b,
+                     bool adds, double *out);
+
     double (*dot)(int64_t length, const double *x, const double *y);
 
     /* (x, y) = (cosine * x + sine * y, cosine * y - sine * x) */
     void (*rotate)(int64_t length, double cosine, double sine, double *x, double *y);
+
+    /*
+     * Turns uniform values into standard normals cut to [lower, upper], by inversion. An interval
+     * wholly beyond SS_FAR_TAIL gives NaN.
+     */
+    void (*truncated_normal)(int64_t length, const double *lower, const double *upper,
+                             double *values);
 };
 
 enum ss_instructions { SS_PORTABLE, SS_AVX2, SS_AVX512 };

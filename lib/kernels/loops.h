@@ -48,11 +48,12 @@ static void rotate(int64_t length, double cosine, double sine, double *x, double
 }
 
 /* The table, once the including file has defined the other kernels under the same names. */
-#define SS_KERNEL_TABLE(label)                                                                 \
-    {                                                                                          \
-        .name = (label), .rescale = rescale, .transpose = transpose, .project = project,       \
-        .subtract_squares = subtract_squares, .softmax = softmax, .log = logarithms,           \
-        .gather = gather, .scatter = scatter, .combine = combine, .dot = dot, .rotate = rotate \
+#define SS_KERNEL_TABLE(label)                                                                  \
+    {                                                                                           \
+        .name = (label), .rescale = rescale, .transpose = transpose, .project = project,        \
+        .subtract_squares = subtract_squares, .softmax = softmax, .log = logarithms,            \
+        .gather = gather, .scatter = scatter, .combine = combine, .dot = dot, .rotate = rotate, \
+        .multiply = multiply, .truncated_normal = truncated_normal                              \
     }
 
 #endif

@@ -1,6 +1,9 @@
 /* Plain C: the fallback, and the reference that the other kernels are tested against. */
 #include "kernels/loops.h"
 
+#include "numeric/blas.h"
+#include "numeric/special.h"
+
 #include <math.h>
 
 static void transpose(int64_t stride, const double *rows, double *panel, double *norms)
@@ -84,6 +87,12 @@ static void combine(int64_t width, int64_t count, const int32_t *indices, const 
     }
 }
 
+static void multiply(int64_t rows, int64_t columns, int64_t inner, const double *a, const double *b,
+                     bool adds, double *out)
+{
+    ss_multiply(SS_PLAIN, SS_PLAIN, rows, columns, inner, 1, a, b, adds, out);
+}
+
 static double dot(int64_t length, const double *x, const double *y)
 {
     double sum = 0;
@@ -91,6 +100,19 @@ static double dot(int64_t length, const double *x, const double *y)
     for (int64_t j = 0; j < length; j++)
         sum += x[j] * y[j];
     return sum;
+}
+
+static void truncated_normal(int64_t length, const double *lower, const double *upper,
+                             double *values)
+{
+    for (int64_t i = 0; i < length; i++) {
+        const double side = lower[i] > -upper[i] ? -1 : 1;
+        const double low = side > 0 ? lower[i] : -upper[i], high = side > 0 ? upper[i] : -lower[i];
+        const double below = ss_normal_cdf(low);
+        const double mass = fmin(below + values[i] * (ss_normal_cdf(high) - below), 1 - 0x1p-53);
+        values[i] =
+            high < -SS_FAR_TAIL ? NAN : side * fmin(fmax(ss_normal_quantile(mass), low), high);
+    }
 }
 
 const struct ss_kernels ss_kernels_portable = SS_KERNEL_TABLE("portable");

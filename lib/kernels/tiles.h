@@ -1,12 +1,14 @@
 /*
  * Register-tiled kernels, written once for any vector width. The including file defines LANES,
- * the tile sizes that fill its registers, and transpose_square().
+ * the tile sizes that fill its registers, SQUARE_ROOT, transpose_square(), load_first() and
+ * store_first().
  */
 #ifndef SS_KERNELS_TILES_H
 #define SS_KERNELS_TILES_H
 
 #include "kernels/loops.h"
-#include "kernels/vector.h"
+#include "kernels/normal.h"
+#include "kernels/products.h"
 
 enum { PROJECT_DIRECTIONS = 6, SCATTER_VECTORS = 3 };
 
@@ -76,10 +78,8 @@ static void softmax(int64_t count, double *values, double *log_totals)
     for (int64_t first = 0; first < SS_PANEL; first += LANES) {
         double *columns = values + first;
         vector top = load(columns), total = {0};
-        for (int64_t k = 1; k < count; k++) {
-            const vector next = load(columns + k * SS_PANEL);
-            top = CHOOSE(next > top, next, top);
-        }
+        for (int64_t k = 1; k < count; k++)
+            top = vector_max(load(columns + k * SS_PANEL), top);
         for (int64_t k = 0; k < count; k++) {
             const vector share = vector_exp(load(columns + k * SS_PANEL) - top);
             store(columns + k * SS_PANEL, share);
@@ -138,37 +138,6 @@ static void scatter(int64_t stride, int64_t count, const double *rows, double *l
             scatter_tile(stride, count, rows, top, left, 2, lower);
         for (top += LANES; top < stride; top += LANES)
             scatter_tile(stride, count, rows, top, left, SCATTER_VECTORS, lower);
-    }
-}
-
-INLINE void combine_tile(int64_t width, int64_t count, const int32_t *indices,
-                         const double *weights, const double *matrix, const int vectors,
-                         double *out)
-{
-    vector sums[4] = {{0}};
-    for (int64_t e = 0; e < count; e++) {
-        UNROLLED
-        for (int64_t v = 0; v < vectors; v++)
-            sums[v] += weights[e] * load(matrix + indices[e] * width + v * LANES);
-    }
-    UNROLLED
-    for (int64_t v = 0; v < vectors; v++)
-        store(out + v * LANES, load(out + v * LANES) + sums[v]);
-}
-
-static void combine(int64_t width, int64_t count, const int32_t *indices, const double *weights,
-                    const double *matrix, double *out)
-{
-    int64_t j = 0;
-    UNROLLED
-    for (int vectors = 4; vectors >= 1; vectors--)
-        for (const int64_t step = (int64_t)vectors * LANES; j + step <= width; j += step)
-            combine_tile(width, count, indices, weights, matrix + j, vectors, out + j);
-    for (; j < width; j++) {
-        double sum = 0;
-        for (int64_t e = 0; e < count; e++)
-            sum += weights[e] * matrix[indices[e] * width + j];
-        out[j] += sum;
     }
 }
 

@@ -40,14 +40,25 @@ INLINE vector blend(bit_vector mask, vector yes, vector no)
     return (vector)((mask & (bit_vector)yes) | (~mask & (bit_vector)no));
 }
 
-/* Highest coefficient first. */
+INLINE vector vector_min(vector a, vector b)
+{
+    return CHOOSE(a < b, a, b);
+}
+
+INLINE vector vector_max(vector a, vector b)
+{
+    return CHOOSE(a > b, a, b);
+}
+
+/* Highest coefficient first. Odd and even terms form two chains, which halves the latency. */
 INLINE vector polynomial(vector x, const double *coefficients, int count)
 {
-    vector sum = splat(coefficients[0]);
+    const vector square = x * x;
+    vector sums[2] = {splat(coefficients[0]), splat(coefficients[1])};
     UNROLLED
-    for (int i = 1; i < count; i++)
-        sum = sum * x + coefficients[i];
-    return sum;
+    for (int i = 2; i < count; i++)
+        sums[i % 2] = sums[i % 2] * square + coefficients[i];
+    return sums[count % 2] * x + sums[1 - count % 2];
 }
 
 /* log 2 in two parts, the first with enough trailing zeros to multiply exactly. */

@@ -47,9 +47,10 @@ static subspace_status expect_panel(void *context, struct ss_worker *worker, int
     const struct ss_panel *panel = &worker->panel;
     for (int64_t k = 0; k < model->count; k++) {
         /* Listing the rows without a branch avoids one mispredicted jump for each. */
-        int64_t members[SS_PANEL], found = 0;
+        uint8_t members[SS_PANEL] = {0};
+        int64_t found = 0;
         for (int64_t r = 0; r < panel->count; r++) {
-            members[found] = r;
+            members[found] = (uint8_t)r;
             found += step->labels ? step->labels[first + r] == k
                                   : panel->shares[k * SS_PANEL + r] > smallest_share;
         }

@@ -204,13 +204,7 @@ subspace_status subspace_mixture_selection(const subspace_mixture *mixture, doub
 {
     const struct ss_mixture_fit *fit;
     SS_TRY(ss_mixture_result(mixture, &fit));
-    SS_NOT_NULL(count);
-    *count = fit->estimate.tried;
-    if (*count == 0 || (!bics && length == 0))
-        return SUBSPACE_OK;
-    SS_OUTPUT(bics, length, *count);
-    ss_copy(bics, fit->estimate.bics, *count);
-    return SUBSPACE_OK;
+    return ss_give_list(fit->estimate.bics, fit->estimate.tried, bics, length, count);
 }
 
 subspace_status subspace_mixture_dimension_probabilities(const subspace_mixture *mixture,

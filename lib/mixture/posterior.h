@@ -50,7 +50,7 @@ subspace_status ss_posterior_create(struct ss_pool *pool, struct ss_pool *lastin
 subspace_status ss_posterior_run(struct ss_posterior *posterior);
 
 subspace_status ss_posterior_declare_draws(struct ss_pool *lasting, struct ss_posterior *posterior);
-subspace_status ss_posterior_record(const struct ss_posterior *posterior, int64_t chain,
+subspace_status ss_posterior_record(const struct ss_posterior *posterior, int64_t index,
                                     int64_t draw);
 
 /*

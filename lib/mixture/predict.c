@@ -137,7 +137,7 @@ static void answer_outlier(const struct query *query, struct ss_worker *worker, 
 {
     const struct ss_panel *panel = &worker->panel;
     const double distance =
-        panel->distances[ss_panel_best(panel, query->model->count, r) * SS_PANEL + r];
+        panel->distances[(int64_t)ss_panel_best(panel, query->model->count, r) * SS_PANEL + r];
     query->values[row] = sqrt(fmax(distance, 0) / (double)ss_max(panel->observed[r], 1));
 }
 

@@ -79,14 +79,14 @@ void ss_panel_impute(struct ss_panel *panel, const struct ss_scorer *scorer, int
                      double *values);
 
 void ss_gaps_find(struct ss_gaps *gaps, int64_t columns, const double *row);
-void ss_gaps_condition(struct ss_gaps *gaps, const struct ss_scorer *scorer, int64_t component,
+void ss_gaps_condition(struct ss_gaps *gaps, const struct ss_scorer *scorer, int64_t k,
                        const double *row);
 
 /*
  * The gaps' conditional covariance is noise * (I + B B'), with one column of B per basis vector.
  * Adds scale * B * coefficients to the gaps of `row`, and destroys the coefficients.
  */
-void ss_gaps_add_spread(const struct ss_gaps *gaps, const struct ss_scorer *scorer,
-                        int64_t component, double scale, double *coefficients, double *row);
+void ss_gaps_add_spread(const struct ss_gaps *gaps, const struct ss_scorer *scorer, int64_t k,
+                        double scale, double *coefficients, double *row);
 
 #endif

@@ -51,10 +51,10 @@ subspace_status ss_refine(const struct ss_search *search, struct ss_effort effor
                           struct ss_candidate *candidate);
 
 /* The best of the starts, then improved by split-merge moves. */
-subspace_status ss_search_run(const struct ss_search *search, struct ss_candidate *best);
+subspace_status ss_search_run(const struct ss_search *given, struct ss_candidate *best);
 
 /* One round: dissolves the components least missed to split those most in need. */
-subspace_status ss_split_merge(const struct ss_search *search, int64_t round,
+subspace_status ss_split_merge(const struct ss_search *search, int64_t number,
                                struct ss_candidate *best, bool *improved);
 
 subspace_status ss_search_classes(const struct ss_search *search, struct ss_candidate *best);

@@ -171,7 +171,8 @@ subspace_status ss_walk_create(struct ss_pool *pool, const struct ss_walk_target
                              .walkers = SS_NEW(pool, struct ss_walker, count + 1),
                              .steps = ss_reals(pool, count, SS_MOVES),
                              .accepted = ss_reals(pool, count, SS_MOVES)};
-    for (int64_t k = 0; walk->walkers && k <= count; k++)
+    SS_TRY(pool->status);
+    for (int64_t k = 0; k <= count; k++)
         walk->walkers[k] =
             (struct ss_walker){.direction = ss_reals(pool, ss_point_length(columns), 1),
                                .anchor = ss_reals(pool, columns, 1),
@@ -249,7 +250,7 @@ static subspace_status read_pulls(struct ss_pool *pool, const struct ss_mixture_
     SS_TRY(pool->status);
     for (int64_t k = 0; k < count; k++) {
         double *pull = target->pulls + k * length;
-        ss_copy(pull, points.values + k * length % points.length, length);
+        ss_copy(pull, points.values + (points.length > length ? k * length : 0), length);
         ss_shift_point(columns, -0.5, pull);
         (void)ss_normalize(length, pull);
         ss_scale(length, settings->prior_concentration, pull);

@@ -120,3 +120,16 @@ void ss_mirror_lower(int64_t order, double *a)
         for (int64_t j = 0; j < i; j++)
             a[j * order + i] = a[i * order + j];
 }
+
+void ss_add_outer(int64_t rows, int64_t columns, double factor, const double *x, const double *y,
+                  double *a)
+{
+    cblas_dger(CblasRowMajor, (int)rows, (int)columns, factor, x, 1, y, 1, a, leading(columns));
+}
+
+void ss_identity(int64_t order, double *a)
+{
+    ss_fill(a, 0, order * order);
+    for (int64_t i = 0; i < order; i++)
+        a[i * order + i] = 1;
+}

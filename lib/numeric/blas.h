@@ -50,4 +50,10 @@ void ss_transpose(int64_t rows, int64_t columns, const double *a, double *transp
 /* Copies the lower triangle onto the upper. */
 void ss_mirror_lower(int64_t order, double *a);
 
+/* a += factor * x * y', where a is rows x columns. */
+void ss_add_outer(int64_t rows, int64_t columns, double factor, const double *x, const double *y,
+                  double *a);
+
+void ss_identity(int64_t order, double *a);
+
 #endif

@@ -263,3 +263,39 @@ void ss_solve_upper(int64_t order, const double *factor, double *x)
         cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)order, factor,
                     (int)order, x, 1);
 }
+
+void ss_solve_lower_rows(int64_t order, const double *factor, int64_t count, double *rows)
+{
+    if (order > 0 && count > 0)
+        cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)count,
+                    (int)order, 1, factor, (int)order, rows, (int)order);
+}
+
+subspace_status ss_factor(int64_t order, double *matrix, const char *what)
+{
+    if (!ss_cholesky(order, matrix))
+        return SS_FAIL(SUBSPACE_ERROR_NUMERIC, "%s is not positive definite", what);
+    for (int64_t i = 0; i < order; i++)
+        ss_fill(matrix + i * order + i + 1, 0, order - i - 1);
+    return SUBSPACE_OK;
+}
+
+double ss_log_determinant(int64_t order, const double *factor)
+{
+    double sum = 0;
+    for (int64_t i = 0; i < order; i++)
+        sum += log(factor[i * order + i]);
+    return 2 * sum;
+}
+
+subspace_status ss_invert(int64_t order, double *matrix, const char *what, double *log_determinant)
+{
+    SS_TRY(ss_factor(order, matrix, what));
+    if (log_determinant)
+        *log_determinant = ss_log_determinant(order, matrix);
+    const lapack_int n = (lapack_int)order;
+    if (n > 0)
+        SS_TRY(check_info("dpotri", LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', n, matrix, n)));
+    ss_mirror_lower(order, matrix);
+    return SUBSPACE_OK;
+}

@@ -51,4 +51,16 @@ bool ss_cholesky(int64_t order, double *matrix);
 void ss_solve_lower(int64_t order, const double *factor, double *x);
 void ss_solve_upper(int64_t order, const double *factor, double *x);
 
+/* ss_solve_lower() on each of `count` rows. */
+void ss_solve_lower_rows(int64_t order, const double *factor, int64_t count, double *rows);
+
+/* ss_cholesky() with zeros above the diagonal, or an error that names `what` failed. */
+subspace_status ss_factor(int64_t order, double *matrix, const char *what);
+
+/* Of the matrix that has this Cholesky factor. */
+double ss_log_determinant(int64_t order, const double *factor);
+
+/* Inverts a positive definite matrix in place. `log_determinant`, of the original, may be NULL. */
+subspace_status ss_invert(int64_t order, double *matrix, const char *what, double *log_determinant);
+
 #endif

@@ -46,3 +46,9 @@ int64_t ss_keep_largest(struct ss_ranked *list, int64_t size, int64_t capacity,
     list[place] = item;
     return size;
 }
+
+double ss_median(int64_t count, double *values)
+{
+    ss_sort(count, values);
+    return ss_sorted_quantile(count, values, 0.5);
+}

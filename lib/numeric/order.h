@@ -21,4 +21,7 @@ double ss_sorted_quantile(int64_t count, const double *sorted, double probabilit
 int64_t ss_keep_largest(struct ss_ranked *list, int64_t size, int64_t capacity,
                         struct ss_ranked item);
 
+/* Sorts the values, of which there is at least one. */
+double ss_median(int64_t count, double *values);
+
 #endif

@@ -88,3 +88,41 @@ double ss_normal_quantile(double probability)
     }
     return probability < 0.5 ? x : -x;
 }
+
+/* Sheppard's integral over the angle, by three-point Gauss rules on pieces that shrink to its end.
+ */
+double ss_bivariate_normal_cdf(double x, double y, double correlation)
+{
+    static const double nodes[] = {0.1127016653792583, 0.5, 0.8872983346207417};
+    static const double weights[] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
+    const double independent = ss_normal_cdf(x) * ss_normal_cdf(y), top = asin(correlation);
+    if (isinf(x) || isinf(y))
+        return independent;
+    const int pieces = fabs(correlation) < 0.9 ? 8 : 48;
+    double sum = 0;
+    for (int piece = 0; piece < pieces; piece++) {
+        for (int k = 0; k < 3; k++) {
+            const double u = (piece + nodes[k]) / pieces, sine = sin(top * (1 - u * u));
+            const double spread = fmax(1 - sine * sine, DBL_MIN);
+            sum += weights[k] * u * exp(-0.5 * ((x - y * sine) * (x - y * sine) / spread + y * y));
+        }
+    }
+    return independent + sum * top / (pieces * SS_PI);
+}
+
+double ss_logistic(double log_odds)
+{
+    return 1 / (1 + exp(-log_odds));
+}
+
+double ss_softmax(int64_t count, double *values)
+{
+    double top = -INFINITY, total = 0;
+    for (int64_t i = 0; i < count; i++)
+        top = values[i] > top ? values[i] : top;
+    for (int64_t i = 0; i < count; i++)
+        total += values[i] = exp(values[i] - top);
+    for (int64_t i = 0; i < count; i++)
+        values[i] /= total;
+    return top + log(total);
+}

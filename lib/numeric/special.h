@@ -2,6 +2,8 @@
 #ifndef SS_NUMERIC_SPECIAL_H
 #define SS_NUMERIC_SPECIAL_H
 
+#include <stdint.h>
+
 #define SS_PI 3.14159265358979323846
 #define SS_LOG_2PI 1.83787706640934548356
 
@@ -20,5 +22,13 @@ double ss_normal_cdf(double x);
 double ss_normal_log_cdf(double x);
 
 double ss_normal_quantile(double probability);
+
+/* P(X <= x, Y <= y) for standard normals with this correlation. The bounds may be infinite. */
+double ss_bivariate_normal_cdf(double x, double y, double correlation);
+
+double ss_logistic(double log_odds);
+
+/* Turns logarithms, of which one is finite, into shares. Returns the logarithm of their total. */
+double ss_softmax(int64_t count, double *values);
 
 #endif

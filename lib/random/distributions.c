@@ -1,6 +1,8 @@
 #include "random/distributions.h"
 
+#include "kernels/kernels.h"
 #include "numeric/blas.h"
+#include "numeric/lapack.h"
 
 #include <math.h>
 
@@ -95,6 +97,19 @@ double ss_truncated_normal(struct ss_rng *rng, double lower, double upper)
         while (x > high || rejects(rng, 0.5 * (x - rate) * (x - rate)));
     }
     return side * x;
+}
+
+void ss_truncated_normals(struct ss_rng *rng, int64_t count, const double *lower,
+                          const double *upper, double *values)
+{
+    struct ss_rng local = *rng; /* stays in registers */
+    for (int64_t i = 0; i < count; i++)
+        values[i] = ss_uniform(&local);
+    *rng = local;
+    ss_kernels()->truncated_normal(count, lower, upper, values);
+    for (int64_t i = 0; i < count; i++)
+        if (isnan(values[i]))
+            values[i] = ss_truncated_normal(rng, lower[i], upper[i]);
 }
 
 /* Marsaglia and Tsang (2000). */
@@ -195,4 +210,18 @@ void ss_von_mises_fisher(struct ss_rng *rng, int64_t length, const double *direc
     (void)ss_normalize(length, x);
     ss_scale(length, sqrt(gap * (2 - gap)), x);
     ss_add_scaled(length, 1 - gap, direction, x);
+}
+
+/* Bartlett's decomposition. */
+subspace_status ss_inverse_wishart(struct ss_rng *rng, int64_t order, double degrees, double *scale,
+                                   double *draw)
+{
+    SS_TRY(ss_factor(order, scale, "a scatter matrix"));
+    for (int64_t i = 0; i < order; i++) {
+        ss_normals(rng, i, draw + i * order);
+        draw[i * order + i] = sqrt(2 * ss_gamma(rng, (degrees - (double)i) / 2));
+    }
+    ss_solve_lower_rows(order, draw, order, scale);
+    ss_gram(SS_PLAIN, order, order, scale, draw);
+    return SUBSPACE_OK;
 }

@@ -23,6 +23,8 @@ void ss_normals(struct ss_rng *rng, int64_t count, double *values);
 
 /* A standard normal cut to [lower, upper]; either bound may be infinite or far in a tail. */
 double ss_truncated_normal(struct ss_rng *rng, double lower, double upper);
+void ss_truncated_normals(struct ss_rng *rng, int64_t count, const double *lower,
+                          const double *upper, double *values);
 
 /* Gamma with rate 1. */
 double ss_gamma(struct ss_rng *rng, double shape);
@@ -50,5 +52,12 @@ struct ss_excluded {
  */
 void ss_von_mises_fisher(struct ss_rng *rng, int64_t length, const double *direction,
                          double concentration, struct ss_excluded excluded, double *x);
+
+/*
+ * A draw from the inverse Wishart with density proportional to
+ * |draw|^(-(degrees + order + 1) / 2) * exp(-trace(scale / draw) / 2). `scale` is destroyed.
+ */
+subspace_status ss_inverse_wishart(struct ss_rng *rng, int64_t order, double degrees, double *scale,
+                                   double *draw);
 
 #endif

@@ -6,6 +6,7 @@ sources += files(
   'low_rank_cut.c',
   'matching.c',
   'neighbors.c',
+  'robust_pca.c',
   'spectral.c',
   'ward.c',
 )

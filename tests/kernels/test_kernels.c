@@ -103,12 +103,41 @@ TEST(row_kernels_agree)
     compare(use_rows, 1e-11);
 }
 
+static void use_multiply(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    kernels->multiply(size % 17, size, 72 - size, x.a, x.b, size % 2, x.c);
+    kernels->multiply(size % 9, size % 23, 3 * (size - 1), x.a, x.b, size % 3 == 0, x.d);
+}
+
+TEST(products_agree)
+{
+    compare(use_multiply, 1e-12);
+}
+
+static void use_truncated_normal(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    for (int64_t i = 0; i < size; i++) {
+        x.a[i] = fmin(fmax(x.a[i] * (double)(i % 12), -29), 29);
+        x.b[i] = i % 5 == 0 ? INFINITY : x.a[i] + exp(2 * x.b[i]);
+        x.c[i] = 1 / (1 + exp(2 * x.c[i]));
+    }
+    kernels->truncated_normal(size, x.a, x.b, x.c);
+    for (int64_t i = 0; i < size; i++)
+        assert_true(x.c[i] >= x.a[i] && x.c[i] <= x.b[i]);
+}
+
+TEST(truncated_normals_agree)
+{
+    compare(use_truncated_normal, 1e-8);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(scoring_agrees),    cmocka_unit_test(scatter_agrees),
-        cmocka_unit_test(softmax_agrees),    cmocka_unit_test(logarithms_agree),
-        cmocka_unit_test(row_kernels_agree),
+        cmocka_unit_test(scoring_agrees),          cmocka_unit_test(scatter_agrees),
+        cmocka_unit_test(softmax_agrees),          cmocka_unit_test(logarithms_agree),
+        cmocka_unit_test(row_kernels_agree),       cmocka_unit_test(products_agree),
+        cmocka_unit_test(truncated_normals_agree),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,5 @@
 #include "check.h"
+#include "draws/draws.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -129,4 +130,23 @@ void fail_each_allocation(subspace_status (*attempt)(void *context), void *conte
         }
         assert_fails(status, SUBSPACE_ERROR_MEMORY, "out of memory");
     }
+}
+
+double *draws_values(const subspace_draws *draws, const char *name)
+{
+    const struct ss_draw_array *array;
+    assert_ok(ss_draws_find(draws, name, &array));
+    const int64_t length = draws->chains * draws->length * array->elements;
+    double *values = TEST_NEW(double, length);
+    assert_ok(subspace_draws_values(draws, name, values, length));
+    return values;
+}
+
+double *draws_summary(const subspace_draws *draws, const char *name, const char *statistic)
+{
+    const struct ss_draw_array *array;
+    assert_ok(ss_draws_find(draws, name, &array));
+    double *values = TEST_NEW(double, array->elements);
+    assert_ok(subspace_draws_summary(draws, name, statistic, values, array->elements));
+    return values;
 }

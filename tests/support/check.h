@@ -52,4 +52,15 @@ const char *warnings_seen(void);
  */
 void fail_each_allocation(subspace_status (*attempt)(void *context), void *context);
 
+/* Opens the stand-in for a function that tests/meson.build wraps. REAL(name) is the original. */
+#define WRAPPED(type, name, parameters)                      \
+    type real_##name parameters __asm__("__real_" #name);    \
+    type wrapped_##name parameters __asm__("__wrap_" #name); \
+    type wrapped_##name parameters
+#define REAL(name) real_##name
+
+/* A copy of an array's draws, or one of its summaries, that lasts until the program ends. */
+double *draws_values(const subspace_draws *draws, const char *name);
+double *draws_summary(const subspace_draws *draws, const char *name, const char *statistic);
+
 #endif

@@ -1,0 +1,53 @@
+/* The covariance handle, and the life of a fit inside it. */
+#ifndef SS_COVARIANCE_FIT_H
+#define SS_COVARIANCE_FIT_H
+
+#include "covariance/saturated.h"
+
+struct ss_custom_projection {
+    subspace_index_callback rule;
+    subspace_projection_callback projection;
+    void *user;
+};
+
+struct ss_covariance_fit {
+    struct ss_pool pool;
+    struct ss_columns columns;
+    subspace_draws draws;
+    bool converged;
+
+    /* Each is NULL unless the structure has it. */
+    int64_t factors;
+    double *rank_probabilities;
+    double *edge_probabilities; /* a list of pairs */
+    double *curve;
+    int64_t curve_length, curve_choice;
+    int32_t *groups;
+
+    /* Only while a sampler is under way. */
+    struct ss_pool sampler_pool;
+    struct ss_saturated *sampler;
+    uint64_t fingerprint;
+};
+
+struct subspace_covariance {
+    struct ss_pool pool;
+    struct ss_covariance_settings settings;
+    struct ss_custom_projection custom;
+    struct ss_covariance_fit *fit, *paused;
+};
+
+void ss_covariance_fit_free(struct ss_covariance_fit *fit);
+
+/* The finished fit, or an error that says why there is none. */
+subspace_status ss_covariance_result(const subspace_covariance *covariance,
+                                     const struct ss_covariance_fit **fit);
+
+const struct ss_draw_array *ss_saturated_draws(const struct ss_covariance_fit *fit);
+
+/* Makes the fit's draws of "correlation" its "saturated" ones, and projects them. A failure leaves
+ * the fit as it was. */
+subspace_status ss_project_fit(const subspace_covariance *covariance,
+                               struct ss_covariance_fit *fit);
+
+#endif
