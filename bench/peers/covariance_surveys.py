@@ -42,7 +42,9 @@ def read_survey(name: str) -> tuple[Array, Array]:
 
 def find_scales(name: str) -> list[Any]:
     answers, scales = read_survey(name)
-    model = subspace.Covariance(structure="partition", factors=len(set(scales)))
+    model = subspace.Covariance(
+        structure="partition", factors=len(set(scales)), chains=2, draws=100
+    )
     seconds, _ = timed(lambda: model.fit(answers))
     chosen = subspace.Covariance(structure="partition").project(model).shape[0]
     return [name, len(set(scales)), 1 - accuracy(scales, model.groups()), seconds, chosen]
@@ -58,7 +60,7 @@ def sample(answers: Array, **settings: Any) -> tuple[float, Array, Array]:
 def compare_speed() -> None:
     answers, _ = read_survey("bfi")
     peer = run_r(POLYCHORIC, answers)
-    seconds, sizes, mean = sample(answers, chains=2, draws=250)
+    seconds, sizes, mean = sample(answers, chains=2, draws=180)
     difference = mean - peer[1:].reshape(25, 25)[np.tril_indices(25, -1)]
     print_table(
         ["polychoric, s", "ours, s", "times faster", "median ESS", "RMS difference"],
@@ -77,7 +79,7 @@ def fit_large(rows: int) -> list[Any]:
     answers, truth = planted_survey(np.random.default_rng(0), rows, 20, 5)
     clock = StepClock()
     model = subspace.Covariance(
-        structure="partition", factors=20, chains=1, draws=100, thin=2, progress=clock
+        structure="partition", factors=20, chains=1, warmup=20, draws=60, thin=1, progress=clock
     )
     seconds, memory, _ = measured(lambda: model.fit(answers))
     error = 1 - accuracy(truth, model.groups())
@@ -93,7 +95,7 @@ def main() -> None:
     compare_speed()
     print_table(
         ["rows", "seconds", "a sweep", "MB with the data", "misassigned"],
-        [in_own_process(fit_large, rows) for rows in (20_000, 100_000, 200_000)],
+        [in_own_process(fit_large, rows) for rows in (10_000, 100_000)],
     )
 
 

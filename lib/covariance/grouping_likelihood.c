@@ -4,6 +4,7 @@
  */
 #include "covariance/grouping.h"
 #include "covariance/matrices.h"
+#include "kernels/kernels.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
 
@@ -61,7 +62,7 @@ static subspace_status step_em(const struct state *state)
 {
     const struct ss_grouping *grouping = state->grouping;
     const int64_t d = grouping->count;
-    ss_multiply(SS_PLAIN, SS_PLAIN, d, d, d, 1, state->spread, state->pooled, 0, state->product);
+    ss_kernels()->multiply(d, d, d, state->spread, state->pooled, false, state->product);
     ss_copy(grouping->factors, state->spread, d * d);
     ss_multiply(SS_PLAIN, SS_PLAIN, d, d, d, 1, state->product, state->spread, 1,
                 grouping->factors);
@@ -102,7 +103,7 @@ static void move_column(const struct state *state, int64_t i, int64_t smallest)
     link_column(state, i, state->links);
     count_column(state, i, -1);
     ss_apply(SS_PLAIN, d, d, 1, state->spread, state->links, 0, state->scores);
-    ss_multiply(SS_PLAIN, SS_PLAIN, d, d, d, 1, state->spread, state->pooled, 0, state->product);
+    ss_kernels()->multiply(d, d, d, state->spread, state->pooled, false, state->product);
     const int32_t own = grouping->groups[i];
     const bool free = ss_group_size(grouping, own) > smallest;
     double best = -1;

@@ -97,29 +97,70 @@ static subspace_status polish(const struct search *search, struct ss_rng *rng,
     return ss_descend(grouping, search->target, search->descent);
 }
 
-/* A group's members follow their most similar outsiders, and it begins again from a similar pair.
- */
-static void refound_group(const struct search *search, struct ss_rng *rng, int32_t *groups)
+/* A group's members follow their most similar outsiders. */
+static void dissolve_group(const struct search *search, int32_t group, int32_t *groups)
 {
     const int64_t p = search->best->columns;
-    const int32_t *old = search->best->groups,
-                  group = (int32_t)ss_random_below(rng, search->best->count);
-    struct ss_ranked nearest[3];
+    const int32_t *old = search->best->groups;
     for (int64_t i = 0; i < p; i++) {
+        struct ss_ranked nearest;
         int64_t found = 0;
         for (int64_t j = 0; j < p && old[i] == group; j++)
             if (old[j] != group)
-                found = ss_keep_largest(nearest, found, 1,
+                found = ss_keep_largest(&nearest, found, 1,
                                         (struct ss_ranked){search->similarity[i * p + j], j});
         if (found)
-            groups[i] = old[nearest[0].index];
+            groups[i] = old[nearest.index];
     }
+}
+
+/* Any group begins again from a similar pair. */
+static void refound_group(const struct search *search, struct ss_rng *rng, int32_t *groups)
+{
+    const int64_t p = search->best->columns;
+    const int32_t group = (int32_t)ss_random_below(rng, search->best->count);
+    dissolve_group(search, group, groups);
     const int64_t founder = ss_random_below(rng, p);
+    struct ss_ranked nearest[3];
     int64_t found = 0;
     for (int64_t j = 0; j < p; j++)
         found = ss_keep_largest(nearest, found, 3,
                                 (struct ss_ranked){search->similarity[founder * p + j], j});
     groups[founder] = groups[nearest[ss_random_below(rng, found)].index] = group;
+}
+
+/* How much more two columns of one group agree than their factor explains. */
+static double excess(const struct search *search, int64_t i, int64_t j)
+{
+    const struct ss_grouping *best = search->best;
+    if (i == j || best->groups[i] != best->groups[j])
+        return 0;
+    const double implied = ss_implied(best, i, j);
+    return (search->target[i * best->columns + j] - implied) * copysign(1, implied);
+}
+
+/* A group that will be little missed makes room to split one that fits badly. */
+static void merge_and_split(const struct search *search, struct ss_rng *rng, int32_t *groups)
+{
+    const struct ss_grouping *best = search->best;
+    const int64_t p = best->columns, d = best->count;
+    struct ss_ranked spare = {-INFINITY, 0}, founder = {-INFINITY, 0};
+    for (int64_t entrant = 0; entrant < 1 + d / 4; entrant++) {
+        const int64_t group = ss_random_below(rng, d), i = ss_random_below(rng, p);
+        double closest = 0, misfit = 0;
+        for (int64_t other = 0; other < d; other++)
+            closest = fmax(closest, other == group ? 0 : fabs(best->factors[group * d + other]));
+        for (int64_t j = 0; j < p; j++)
+            misfit += pow(excess(search, i, j), 2);
+        (void)ss_keep_largest(
+            &spare, 1, 1,
+            (struct ss_ranked){(closest - 1) * pow((double)ss_group_size(best, group), 2), group});
+        (void)ss_keep_largest(&founder, 1, 1, (struct ss_ranked){misfit, i});
+    }
+    dissolve_group(search, (int32_t)spare.index, groups);
+    for (int64_t j = 0; j < p; j++)
+        if (j == founder.index || excess(search, founder.index, j) > 0)
+            groups[j] = (int32_t)spare.index;
 }
 
 static subspace_status try_perturbation(void *context, int64_t index, int worker)
@@ -129,7 +170,10 @@ static subspace_status try_perturbation(void *context, int64_t index, int worker
     struct ss_grouping *trial = &search->trials[index];
     struct ss_rng rng = ss_rng_stream(search->run->seed, SEARCH_STREAM, search->done + index + 1);
     ss_grouping_assign(trial, search->best);
-    if (ss_uniform(&rng) < 0.5) {
+    const double kind = ss_uniform(&rng);
+    if (kind < 0.4) {
+        merge_and_split(search, &rng, trial->groups);
+    } else if (kind < 0.75) {
         refound_group(search, &rng, trial->groups);
     } else {
         for (int k = 0; k < 3; k++) {

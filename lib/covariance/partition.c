@@ -12,7 +12,7 @@
 
 #include <math.h>
 
-enum { COUNTS_PER_STEP = 4, SCOUTING_SHARE = 20, LIKELIHOOD_SHARE = 4 };
+enum { COUNTS_PER_STEP = 4, SCOUTING_SHARE = 20, TRIAL_SHARE = 5, LIKELIHOOD_SHARE = 4 };
 
 static const double largest_loading = 0.995;
 static const double dense_share = 0.25; /* of pairs that misfit, above which patches cannot serve */
@@ -218,17 +218,17 @@ static subspace_status find_centre(const struct ss_projection *projection, struc
                                  settings->grouping == SS_GROUPS_AS_PRINTED ? 0
                                                                             : plan->descent.scale,
                                  &plan->route, &plan->centre);
-    if (settings->loss != SS_LOSS_LIKELIHOOD) {
+    plan->descent.likelihood = settings->loss == SS_LOSS_LIKELIHOOD;
+    if (settings->loss == SS_LOSS_AUTO) {
         SS_TRY(ss_search_groups(&settings->run, projection->mean, &plan->descent,
-                                settings->perturbations, &plan->centre));
-        if (settings->loss == SS_LOSS_ROBUST ||
-            weigh_misfit(projection, &plan->centre, misfit) <= dense_share)
-            return SUBSPACE_OK;
+                                settings->perturbations / TRIAL_SHARE, &plan->centre));
+        plan->descent.likelihood = weigh_misfit(projection, &plan->centre, misfit) > dense_share;
     }
-    ss_log(&settings->run, SUBSPACE_LOG_INFO, "the groups are fitted by likelihood");
-    plan->descent.likelihood = true;
-    return ss_search_groups(&settings->run, projection->mean, &plan->descent,
-                            settings->perturbations / LIKELIHOOD_SHARE, &plan->centre);
+    if (plan->descent.likelihood)
+        ss_log(&settings->run, SUBSPACE_LOG_INFO, "the groups are fitted by likelihood");
+    return ss_search_groups(
+        &settings->run, projection->mean, &plan->descent,
+        settings->perturbations / (plan->descent.likelihood ? LIKELIHOOD_SHARE : 1), &plan->centre);
 }
 
 static subspace_status declare_results(const struct ss_projection *projection, struct plan *plan)
@@ -268,6 +268,7 @@ subspace_status ss_plan_partition(struct ss_projection *projection)
     int64_t count = projection->settings->factors;
     if (count == 0)
         SS_TRY(choose_count(projection, plan->descent, &count));
+
     SS_TRY(ss_grouping_create(scratch, p, count, &plan->centre));
     SS_TRY(find_centre(projection, plan, &misfit));
     SS_TRY(align_groups(NULL, &plan->centre));
