@@ -27,6 +27,7 @@ blas = dependency(get_option('blas'))
 dependencies = [
   blas,
   dependency(get_option('lapacke')),
+  dependency('libutf8proc'),
   dependency('openmp'),
   dependency('threads'),
   dependency('dl'),

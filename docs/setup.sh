@@ -2,7 +2,8 @@
 # shellcheck shell=bash
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-build_packages=(gcc libc6-dev meson ninja-build pkg-config libopenblas-dev liblapacke-dev)
+build_packages=(gcc libc6-dev meson ninja-build pkg-config libopenblas-dev liblapacke-dev
+    libutf8proc-dev)
 test_packages=(g++ binutils libcmocka-dev libpcg-cpp-dev locales)
 
 install_packages() {

@@ -16,6 +16,15 @@
  * Threads    Any number of threads may pass one handle as a const pointer. A call that takes a
  *            handle as a non-const pointer needs that handle to itself.
  * Options    A subspace_options argument may be NULL, which means the defaults.
+ * Saving     _save replaces a file atomically. _save_buffer gives the same `size` bytes, or with
+ *            NULL and length 0 the size alone. They hold the options, the fit and any cancelled
+ *            sampler, but no callbacks. Loading fails with SUBSPACE_ERROR_TRUNCATED, _CORRUPT,
+ *            _KIND or _VERSION if the bytes are not whole, or not of this handle and release.
+ * Attaching  _attach gives a handle, such as a loaded one, the callbacks of `options` in place of
+ *            its own. The only setting that it accepts is `threads`.
+ * Resuming   A cancelled sampler keeps its state beside any earlier fit. _resume goes on from
+ * there, to the same draws as a run that never stopped; it returns SUBSPACE_ERROR_DATA if the data
+ * differs, and SUBSPACE_ERROR_STATE if nothing was cancelled. _fit starts afresh.
  */
 #ifndef SUBSPACE_H
 #define SUBSPACE_H
@@ -46,18 +55,22 @@ typedef int32_t subspace_status;
 /** Later releases may add values: treat any value but 0 as a failure. */
 enum {
     SUBSPACE_OK = 0,
-    SUBSPACE_ERROR_ARGUMENT = 1, /**< A null pointer, or a value out of range. */
-    SUBSPACE_ERROR_OPTION = 2,   /**< An unknown option, or a wrong type or value for one. */
-    SUBSPACE_ERROR_DATA = 3,     /**< The data does not suit the call. */
-    SUBSPACE_ERROR_BUFFER = 4,   /**< An output buffer is too short. */
-    SUBSPACE_ERROR_STATE = 5,    /**< The handle does not hold what was asked for. */
-    SUBSPACE_ERROR_MEMORY = 6,   /**< An allocation failed. */
-    SUBSPACE_ERROR_SIZE = 7,     /**< A size is beyond the library's limits. */
-    SUBSPACE_ERROR_NUMERIC = 8,  /**< A computation broke down. */
-    SUBSPACE_ERROR_IO = 9,       /**< A file could not be read or written. */
-    SUBSPACE_ERROR_PARSE = 10,   /**< A text file is malformed or ambiguous. */
-    SUBSPACE_CANCELLED = 11,     /**< The progress callback asked to stop. */
-    SUBSPACE_ERROR_CALLBACK = 12 /**< Another callback failed, or gave an impossible result. */
+    SUBSPACE_ERROR_ARGUMENT = 1,   /**< A null pointer, or a value out of range. */
+    SUBSPACE_ERROR_OPTION = 2,     /**< An unknown option, or a wrong type or value for one. */
+    SUBSPACE_ERROR_DATA = 3,       /**< The data does not suit the call. */
+    SUBSPACE_ERROR_BUFFER = 4,     /**< An output buffer is too short. */
+    SUBSPACE_ERROR_STATE = 5,      /**< The handle does not hold what was asked for. */
+    SUBSPACE_ERROR_MEMORY = 6,     /**< An allocation failed. */
+    SUBSPACE_ERROR_SIZE = 7,       /**< A size is beyond the library's limits. */
+    SUBSPACE_ERROR_NUMERIC = 8,    /**< A computation broke down. */
+    SUBSPACE_ERROR_IO = 9,         /**< A file could not be read or written. */
+    SUBSPACE_ERROR_PARSE = 10,     /**< A text file is malformed or ambiguous. */
+    SUBSPACE_CANCELLED = 11,       /**< The progress callback asked to stop. */
+    SUBSPACE_ERROR_CALLBACK = 12,  /**< Another callback failed, or gave an impossible result. */
+    SUBSPACE_ERROR_TRUNCATED = 13, /**< A saved model ends early. */
+    SUBSPACE_ERROR_CORRUPT = 14,   /**< A saved model is damaged. */
+    SUBSPACE_ERROR_KIND = 15,      /**< This is another kind of saved model, or none at all. */
+    SUBSPACE_ERROR_VERSION = 16    /**< A saved model needs a newer release. */
 };
 
 /** The message of the calling thread's latest failure, valid until its next one. Never NULL. */
@@ -108,6 +121,30 @@ SUBSPACE_API subspace_status subspace_options_set_progress(subspace_options *opt
                                                            void *user);
 SUBSPACE_API subspace_status subspace_options_set_log(subspace_options *options,
                                                       subspace_log_callback callback, void *user);
+
+enum { SUBSPACE_REDUCE_SUM = 0, SUBSPACE_REDUCE_MINIMUM = 1, SUBSPACE_REDUCE_MAXIMUM = 2 };
+
+/**
+ * Replace each of the `length` values, at most 2^31 - 1, by its SUBSPACE_REDUCE_ `operation` over
+ * all processes. Each process must get the same bits. Any result but 0 ends the call, on this
+ * process alone, with SUBSPACE_ERROR_CALLBACK.
+ */
+typedef int32_t (*subspace_reduce_callback)(void *user, int32_t operation, double *values,
+                                            int64_t length);
+
+/**
+ * Spread a fit's rows over `ranks` processes, of which this is number `rank`. Its rows follow those
+ * of the lower ranks, and `first_row` is how many they have. Every process then makes the same call
+ * to fit or resume with the same settings, passing NULL as the data if it has no rows, and gets the
+ * same model or the same failure. The callback runs on the calling thread.
+ *
+ * The mixture's "em" and "gibbs", the covariance tools and the topics' "map" can be spread; other
+ * fits then return SUBSPACE_ERROR_OPTION.
+ */
+SUBSPACE_API subspace_status subspace_options_set_reduce(subspace_options *options,
+                                                         subspace_reduce_callback callback,
+                                                         void *user, int64_t rank, int64_t ranks,
+                                                         int64_t first_row);
 
 enum {
     SUBSPACE_OPTION_INT = 1,
@@ -202,6 +239,16 @@ SUBSPACE_API subspace_status subspace_data_shape(const subspace_data *data, int6
 /** Copy the table out, dense: rows x columns. */
 SUBSPACE_API subspace_status subspace_data_values(const subspace_data *data, double *values,
                                                   int64_t length);
+
+/**
+ * Copy the table out as compressed sparse rows, in ascending columns and without zeros. NULL row
+ * starts of length 0 ask for `nonzeros` alone.
+ */
+SUBSPACE_API subspace_status subspace_data_compressed(const subspace_data *data,
+                                                      int64_t *row_starts, int64_t starts_length,
+                                                      int64_t *column_indices,
+                                                      int64_t indices_length, double *values,
+                                                      int64_t length, int64_t *nonzeros);
 
 /** A column's name from the file's header, or "" if it has none. */
 SUBSPACE_API subspace_status subspace_data_column_name(const subspace_data *data, int64_t column,
@@ -623,6 +670,169 @@ SUBSPACE_API subspace_status subspace_mixture_simulate(const subspace_mixture *m
                                                        subspace_rng *rng, int64_t rows,
                                                        double *values, int64_t length,
                                                        int32_t *labels, int64_t labels_length);
+
+/* ==== Text ==== */
+
+/** Turns documents into counts of terms. Options have the scope "corpus". */
+typedef struct subspace_corpus subspace_corpus;
+
+SUBSPACE_API subspace_status subspace_corpus_create(const subspace_options *options,
+                                                    subspace_corpus **out);
+SUBSPACE_API void subspace_corpus_free(subspace_corpus *corpus);
+
+/**
+ * Add one document, whose `label` may be NULL, or each line of a file. An empty one keeps its row.
+ * Reading has the progress stage "reading".
+ *
+ * @return SUBSPACE_ERROR_PARSE for invalid UTF-8; SUBSPACE_ERROR_STATE once the corpus is built.
+ */
+SUBSPACE_API subspace_status subspace_corpus_add(subspace_corpus *corpus, const char *text,
+                                                 const char *label);
+SUBSPACE_API subspace_status subspace_corpus_read(subspace_corpus *corpus, const char *path);
+
+/**
+ * Fix the vocabulary, in byte order. The calls that use it return SUBSPACE_ERROR_STATE until then.
+ *
+ * @return SUBSPACE_ERROR_DATA if no term is left.
+ */
+SUBSPACE_API subspace_status subspace_corpus_build(subspace_corpus *corpus);
+
+/** `terms` is 0 until the corpus is built. Either may be NULL. */
+SUBSPACE_API subspace_status subspace_corpus_shape(const subspace_corpus *corpus,
+                                                   int64_t *documents, int64_t *terms);
+
+/** One term of the vocabulary. A bigram has a space in it. */
+SUBSPACE_API subspace_status subspace_corpus_term(const subspace_corpus *corpus, int64_t index,
+                                                  const char **term);
+
+/**
+ * Sparse counts, documents x terms, of the corpus or of `count` new documents. The data has the
+ * terms as column names and any labels as file labels, and does not depend on the corpus.
+ */
+SUBSPACE_API subspace_status subspace_corpus_counts(const subspace_corpus *corpus,
+                                                    subspace_data **out);
+SUBSPACE_API subspace_status subspace_corpus_map(const subspace_corpus *corpus,
+                                                 const char *const *texts, int64_t count,
+                                                 subspace_data **out);
+
+/** Save and load, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_corpus_save(const subspace_corpus *corpus, const char *path);
+SUBSPACE_API subspace_status subspace_corpus_load(const char *path, subspace_corpus **out);
+SUBSPACE_API subspace_status subspace_corpus_save_buffer(const subspace_corpus *corpus,
+                                                         uint8_t *bytes, int64_t length,
+                                                         int64_t *size);
+SUBSPACE_API subspace_status subspace_corpus_load_buffer(const uint8_t *bytes, int64_t length,
+                                                         subspace_corpus **out);
+
+/* ==== Spherical topics ==== */
+
+/**
+ * Orthonormal, signed topics, in descending order of use, of which each document is a positive mix.
+ * Options have the scope "topics". Until a fit has succeeded, the getters return
+ * SUBSPACE_ERROR_STATE.
+ */
+typedef struct subspace_topics subspace_topics;
+
+SUBSPACE_API subspace_status subspace_topics_create(const subspace_options *options,
+                                                    subspace_topics **out);
+SUBSPACE_API void subspace_topics_free(subspace_topics *topics);
+
+/**
+ * Fit raw counts, documents x terms, or with `weighting` none, any vectors. Progress has the stages
+ * "topics", "spectrum", "rotation", "fitting" and "sampling".
+ *
+ * @return SUBSPACE_ERROR_DATA for a negative count, a missing cell, row weights, or more topics
+ * than the documents' rank.
+ */
+SUBSPACE_API subspace_status subspace_topics_fit(subspace_topics *topics,
+                                                 const subspace_data *data);
+
+/** The number of topics; and the numbers of documents and terms fitted, of which either may be
+ * NULL. */
+SUBSPACE_API subspace_status subspace_topics_count(const subspace_topics *topics, int64_t *count);
+SUBSPACE_API subspace_status subspace_topics_shape(const subspace_topics *topics,
+                                                   int64_t *documents, int64_t *terms);
+
+/** 1 if the fast fit met its tolerance or, for the sampler, the chains agree; otherwise 0. */
+SUBSPACE_API subspace_status subspace_topics_converged(const subspace_topics *topics,
+                                                       int32_t *converged);
+
+/**
+ * The probability of 1, 2, ... `count` topics, under a Gibbs posterior that scores only their span.
+ * `count` is 0 unless the number was inferred. NULL with length 0 asks for the count alone.
+ */
+SUBSPACE_API subspace_status subspace_topics_count_probabilities(const subspace_topics *topics,
+                                                                 double *probabilities,
+                                                                 int64_t length, int64_t *count);
+
+/** Topics x terms. */
+SUBSPACE_API subspace_status subspace_topics_vectors(const subspace_topics *topics, double *vectors,
+                                                     int64_t length);
+
+/**
+ * The columns of a topic's most positive terms, for `sign` 1, or most negative, for -1, in order.
+ * `count` is `length` unless fewer terms have that sign.
+ */
+SUBSPACE_API subspace_status subspace_topics_top_terms(const subspace_topics *topics, int64_t topic,
+                                                       int64_t sign, int64_t *terms, int64_t length,
+                                                       int64_t *count);
+
+/** One per topic, from -1 to 1: the mean normalised mutual information (NPMI) of its top ten terms.
+ */
+SUBSPACE_API subspace_status subspace_topics_coherence(const subspace_topics *topics,
+                                                       double *coherence, int64_t length);
+
+/** The von Mises-Fisher concentration. `capped` (may be NULL) is 1 if it is held at 1e10. */
+SUBSPACE_API subspace_status subspace_topics_concentration(const subspace_topics *topics,
+                                                           double *concentration, int32_t *capped);
+
+/**
+ * The fitted documents' proportions, and the bounds of their intervals: each documents x topics.
+ * An empty document has zeros.
+ *
+ * @return SUBSPACE_ERROR_STATE for intervals after "map".
+ */
+SUBSPACE_API subspace_status subspace_topics_proportions(const subspace_topics *topics,
+                                                         double *proportions, int64_t length);
+SUBSPACE_API subspace_status subspace_topics_intervals(const subspace_topics *topics, double *lower,
+                                                       double *upper, int64_t length);
+
+/**
+ * Any documents' proportions, rows x topics, and each one's top topic. A row's result does not
+ * depend on the others. One with no known term has zeros, and the label -1.
+ */
+SUBSPACE_API subspace_status subspace_topics_transform(const subspace_topics *topics,
+                                                       const subspace_data *data,
+                                                       double *proportions, int64_t length);
+SUBSPACE_API subspace_status subspace_topics_predict(const subspace_topics *topics,
+                                                     const subspace_data *data, int32_t *labels,
+                                                     int64_t length);
+
+/**
+ * A copy of the draws: "log_likelihood", "concentration", "share" (each topic's mean proportion)
+ * and, with `keep_topics`, "topic" (topics x terms).
+ *
+ * @return SUBSPACE_ERROR_STATE after "map".
+ */
+SUBSPACE_API subspace_status subspace_topics_draws(const subspace_topics *topics,
+                                                   subspace_draws **out);
+
+/** Save and load, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_topics_save(const subspace_topics *topics, const char *path);
+SUBSPACE_API subspace_status subspace_topics_load(const char *path, subspace_topics **out);
+SUBSPACE_API subspace_status subspace_topics_save_buffer(const subspace_topics *topics,
+                                                         uint8_t *bytes, int64_t length,
+                                                         int64_t *size);
+SUBSPACE_API subspace_status subspace_topics_load_buffer(const uint8_t *bytes, int64_t length,
+                                                         subspace_topics **out);
+
+/** Replace the callbacks and `threads`, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_topics_attach(subspace_topics *topics,
+                                                    const subspace_options *options);
+
+/** Go on with a cancelled sampler, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_topics_resume(subspace_topics *topics,
+                                                    const subspace_data *data);
 
 /* ==== Sparse subspace clustering ==== */
 

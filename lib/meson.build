@@ -5,6 +5,7 @@ library_arguments = ['-DSS_VERSION="@0@"'.format(meson.project_version())]
 
 # Each folder includes only those before it.
 subdir('core')
+subdir('store')
 subdir('numeric')
 subdir('kernels')
 subdir('random')
@@ -13,6 +14,7 @@ subdir('solvers')
 subdir('draws')
 subdir('geometry')
 subdir('mixture')
+subdir('topics')
 subdir('covariance')
 subdir('ssc')
 

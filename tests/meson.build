@@ -48,6 +48,10 @@ unit_tests = {
   'covariance/geweke': ['ss_add_pseudo_rows'],
   'covariance/projections': [],
   'covariance/saturated': [],
+  'data/corpus': [],
+  'topics/geweke': ['ss_von_mises'],
+  'topics/recovery': [],
+  'topics/topics': [],
 }
 foreach path, wrapped : unit_tests
   parts = path.split('/')
@@ -86,6 +90,7 @@ if get_option('examples')
     'geometry': ['(3, 4, 3) = 3 * first + 2 * second'],
     'ssc': ['agreement with the labels: 0.', cancer],
     'survey': ['group 4', cancer[0], cancer[1], 'factors=4', 'draws=25', 'perturbations=50'],
+    'topics': ['topic 3', files('../include/subspace.h'), 'topics=3'],
   }
     test(name, find_program('examples.sh'), args: [examples[name], arguments], suite: 'examples', timeout: 600)
   endforeach

@@ -1,4 +1,4 @@
 examples = {}
-foreach name : ['cluster', 'geometry', 'ssc', 'survey']
+foreach name : ['cluster', 'geometry', 'ssc', 'survey', 'topics']
   examples += {name: executable(name, name + '.c', dependencies: [subspace_dep, math])}
 endforeach

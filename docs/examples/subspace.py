@@ -90,6 +90,9 @@ class Handle:
         self.call(name, *values, out)
         return out
 
+    def names(self, name: str, count: int) -> list[str]:
+        return [self.scalars(name, c.c_char_p, 1, i)[0].decode() for i in range(count)]
+
     def scalars(self, name: str, kind: Any, count: int, *values: Any) -> tuple[Any, ...]:
         out = [kind() for _ in range(count)]
         self.call(name, *values, *map(c.byref, out))
@@ -181,6 +184,13 @@ class Data(Handle):
     def values(self) -> Reals:
         return self.reals("values", self.shape)
 
+    def compressed(self) -> tuple[Reals, NDArray[np.int64], NDArray[np.int64]]:
+        """The values, column indices and row starts, as SciPy's CSR matrix takes them."""
+        (count,) = self.scalars("compressed", c.c_int64, 1, None, 0, None, 0, None, 0)
+        parts = np.empty(self.shape[0] + 1, np.int64), np.empty(count, np.int64), np.empty(count)
+        self.scalars("compressed", c.c_int64, 1, *parts)
+        return parts[::-1]
+
     def file_labels(self) -> Labels:
         labels = np.empty(self.shape[0], np.int32)
         self.call("file_labels", labels, None)
@@ -208,8 +218,7 @@ class Draws(Handle):
 
     def as_dict(self) -> dict[str, Reals]:
         """Arrays shaped (chain, draw, ...), as ArviZ takes them."""
-        count = self.scalars("size", c.c_int64, 3)[2]
-        names = [self.scalars("name", c.c_char_p, 1, i)[0].decode() for i in range(count)]
+        names = self.names("name", self.scalars("size", c.c_int64, 3)[2])
         return {name: self[name] for name in names}
 
 
@@ -275,6 +284,39 @@ class Covariance(Model):
 
     def groups(self) -> Labels:
         return self.integers("groups", self.shape[1])
+
+
+class Corpus(Model):
+    kind = "corpus"
+
+    def add(self, text: str, label: str | None = None) -> None:
+        self.call("add", text, label)
+
+    def counts(self) -> Data:
+        self.call("build")
+        return Data.made_by("corpus_counts", self)
+
+    def map(self, texts: list[str]) -> Data:
+        array = (c.c_char_p * len(texts))(*(text.encode() for text in texts))
+        return Data.made_by("corpus_map", self, array, len(texts))
+
+    def terms(self) -> list[str]:
+        return self.names("term", self.scalars("shape", c.c_int64, 2)[1])
+
+
+class Topics(Model):
+    kind = "topics"
+
+    @property
+    def count(self) -> int:
+        return int(self.scalars("count", c.c_int64, 1)[0])
+
+    def vectors(self) -> Reals:
+        return self.reals("vectors", (self.count, self.scalars("shape", c.c_int64, 2)[1]))
+
+    def transform(self, x: Any) -> Reals:
+        data = as_data(x)
+        return self.reals("transform", (data.shape[0], self.count), data)
 
 
 class Geometry(Handle):

@@ -103,3 +103,21 @@ subspace_status subspace_options_set_log(subspace_options *options, subspace_log
     options->callbacks.log_user = user;
     return SUBSPACE_OK;
 }
+
+subspace_status subspace_options_set_reduce(subspace_options *options,
+                                            subspace_reduce_callback callback, void *user,
+                                            int64_t rank, int64_t ranks, int64_t first_row)
+{
+    SS_NOT_NULL(options);
+    SS_TRY(ss_check_extent("ranks", ranks));
+    SS_TRY(ss_check_index("rank", rank, ranks));
+    SS_TRY(ss_check_index("first_row", first_row, INT64_C(1) << 53));
+    if (ranks > 1)
+        SS_NOT_NULL(callback);
+    options->callbacks.reduce = ranks > 1 ? callback : NULL;
+    options->callbacks.reduce_user = user;
+    options->callbacks.rank = rank;
+    options->callbacks.ranks = ranks;
+    options->callbacks.first_row = ranks > 1 ? first_row : 0;
+    return SUBSPACE_OK;
+}

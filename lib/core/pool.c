@@ -85,3 +85,17 @@ char *ss_duplicate_text(struct ss_pool *pool, const char *text)
 {
     return ss_duplicate(pool, text, (int64_t)strlen(text) + 1, 1);
 }
+
+void *ss_self_owned(size_t size)
+{
+    struct ss_pool pool = {NULL, SUBSPACE_OK}, *object = ss_allocate(&pool, 1, size);
+    if (object)
+        *object = pool;
+    return object;
+}
+
+void ss_free_self_owned(void *object)
+{
+    if (object)
+        ss_pool_release(object);
+}

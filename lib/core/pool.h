@@ -34,6 +34,11 @@ void *ss_allocate(struct ss_pool *pool, int64_t count, size_t size);
 
 #define SS_NEW(pool, type, count) ((type *)ss_allocate(pool, count, sizeof(type)))
 
+/* A zeroed struct that begins with a pool and lives in it. NULL, with the message set, if memory is
+ * out. */
+void *ss_self_owned(size_t size);
+void ss_free_self_owned(void *object); /* accepts NULL */
+
 double *ss_reals(struct ss_pool *pool, int64_t rows, int64_t columns);
 void *ss_duplicate(struct ss_pool *pool, const void *source, int64_t count, size_t size);
 char *ss_duplicate_text(struct ss_pool *pool, const char *text);

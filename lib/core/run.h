@@ -9,6 +9,9 @@ struct ss_callbacks {
     void *progress_user;
     subspace_log_callback log;
     void *log_user;
+    subspace_reduce_callback reduce; /* NULL unless the rows are spread over several processes */
+    void *reduce_user;
+    int64_t rank, ranks, first_row;
 };
 
 struct ss_run {

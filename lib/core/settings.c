@@ -158,3 +158,23 @@ subspace_status ss_settings_read(const struct ss_option_table *table,
     }
     return SUBSPACE_OK;
 }
+
+subspace_status ss_attach(struct ss_run *run, const subspace_options *options)
+{
+    static const struct ss_option rows[] = {SS_RUN_OPTIONS};
+    struct ss_run next = {.seed = run->seed, .threads = run->threads};
+    for (const struct ss_given *given = options ? options->given : NULL; given;
+         given = given->next) {
+        if (strcmp(given->name, "threads") != 0)
+            return SS_FAIL(
+                SUBSPACE_ERROR_OPTION,
+                "option '%.80s' is fixed when a handle is created; only 'threads' can change",
+                given->name);
+        SS_TRY(check_type(&rows[1], given));
+        SS_TRY(convert_numbers(&rows[1], given, &next.threads));
+    }
+    if (options)
+        next.callbacks = options->callbacks;
+    *run = next;
+    return SUBSPACE_OK;
+}

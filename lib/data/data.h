@@ -59,6 +59,9 @@ enum ss_missing { SS_MISSING_REFUSED, SS_MISSING_ALLOWED };
 subspace_status ss_data_check_row(const subspace_data *data, int64_t row, const double *values,
                                   enum ss_missing missing);
 
+subspace_status ss_data_check_cell(const subspace_data *data, int64_t row, int64_t column,
+                                   double value, enum ss_missing missing);
+
 /* A dense copy of data that has no missing or infinite cell. */
 subspace_status ss_data_complete_copy(struct ss_pool *pool, const subspace_data *data,
                                       double **values);

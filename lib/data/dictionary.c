@@ -62,3 +62,31 @@ subspace_status ss_dictionary_add(struct ss_pool *pool, struct ss_dictionary *di
     *find_slot(dictionary, word) = *number + 1;
     return SUBSPACE_OK;
 }
+
+/* Newest first, so that no older word's probe passed over a slot that is cleared. */
+void ss_dictionary_truncate(struct ss_dictionary *dictionary, int64_t count)
+{
+    while (dictionary->count > count)
+        *find_slot(dictionary, ss_text_of(dictionary->words[--dictionary->count])) = 0;
+}
+
+void ss_archive_dictionary(struct ss_archive *archive, struct ss_dictionary *dictionary)
+{
+    int64_t count = dictionary->count;
+    ss_archive_int(archive, &count, 0, MOST_WORDS);
+    if (archive->loading)
+        *dictionary = (struct ss_dictionary){0};
+    struct ss_pool *const pool = archive->pool;
+    for (int64_t i = 0; i < count && archive->status == SUBSPACE_OK; i++) {
+        SS_SCRATCH(scratch);
+        const char *word = archive->loading ? NULL : dictionary->words[i];
+        archive->pool = &scratch;
+        ss_archive_text(archive, &word);
+        archive->pool = pool;
+        if (!archive->loading || !word)
+            continue;
+        int32_t number;
+        archive->status = ss_dictionary_add(pool, dictionary, ss_text_of(word), &number);
+        ss_archive_require(archive, dictionary->count == i + 1, "a repeated word");
+    }
+}

@@ -3,6 +3,7 @@
 #define SS_DATA_DICTIONARY_H
 
 #include "data/text_file.h"
+#include "store/archive.h"
 
 struct ss_dictionary {
     int64_t count, capacity;
@@ -18,6 +19,12 @@ int32_t ss_dictionary_find(const struct ss_dictionary *dictionary, struct ss_tex
 /* The word's number, which is `count` - 1 if it was new. */
 subspace_status ss_dictionary_add(struct ss_pool *pool, struct ss_dictionary *dictionary,
                                   struct ss_text word, int32_t *number);
+
+/* Forgets all but the first `count` words. */
+void ss_dictionary_truncate(struct ss_dictionary *dictionary, int64_t count);
+
+/* Loading replaces the words. */
+void ss_archive_dictionary(struct ss_archive *archive, struct ss_dictionary *dictionary);
 
 static inline struct ss_text ss_text_of(const char *string)
 {

@@ -1,10 +1,17 @@
 sources += files(
+  'corpus.c',
   'data.c',
   'dictionary.c',
   'fields.c',
   'layout.c',
   'number.c',
   'rows.c',
+  'saved_corpus.c',
+  'shard.c',
+  'sparse.c',
+  'stop_words.c',
   'table.c',
   'text_file.c',
+  'vocabulary.c',
+  'words.c',
 )

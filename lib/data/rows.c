@@ -74,20 +74,26 @@ struct ss_column_title ss_column_title(const subspace_data *data, int64_t column
     return title;
 }
 
+subspace_status ss_data_check_cell(const subspace_data *data, int64_t row, int64_t column,
+                                   double value, enum ss_missing missing)
+{
+    if (fabs(value) > largest_value)
+        return SS_FAIL(SUBSPACE_ERROR_DATA,
+                       "row %" PRId64 ", %s is %g; values must be finite and at most %g in size",
+                       row + 1, ss_column_title(data, column).text, value, largest_value);
+    if (missing == SS_MISSING_REFUSED && isnan(value))
+        return SS_FAIL(SUBSPACE_ERROR_DATA,
+                       "row %" PRId64 ", %s is missing; this call needs complete rows", row + 1,
+                       ss_column_title(data, column).text);
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_data_check_row(const subspace_data *data, int64_t row, const double *values,
                                   enum ss_missing missing)
 {
-    for (int64_t j = 0; j < data->columns; j++) {
-        if (fabs(values[j]) > largest_value)
-            return SS_FAIL(SUBSPACE_ERROR_DATA,
-                           "row %" PRId64
-                           ", %s is %g; values must be finite and at most %g in size",
-                           row + 1, ss_column_title(data, j).text, values[j], largest_value);
-        if (missing == SS_MISSING_REFUSED && isnan(values[j]))
-            return SS_FAIL(SUBSPACE_ERROR_DATA,
-                           "row %" PRId64 ", %s is missing; this call needs complete rows", row + 1,
-                           ss_column_title(data, j).text);
-    }
+    for (int64_t j = 0; j < data->columns; j++)
+        if (!(fabs(values[j]) <= largest_value))
+            SS_TRY(ss_data_check_cell(data, row, j, values[j], missing));
     return SUBSPACE_OK;
 }
 
@@ -140,7 +146,9 @@ subspace_status ss_data_fingerprint(const subspace_data *data, uint64_t *fingerp
     SS_TRY(scratch.status);
     uint64_t hash = ss_hash((uint64_t)data->rows << 32U, (uint64_t)data->columns);
     for (int64_t i = 0; i < data->rows; i++) {
-        hash = ss_hash_reals(hash, data->columns, ss_data_row(data, i, buffer));
+        const double *row = ss_data_row(data, i, buffer);
+        for (int64_t j = 0; j < data->columns; j++)
+            hash = row[j] == 0 ? hash : hash_real(hash + (uint64_t)j, row[j]);
         hash = hash_real(hash, data->labels ? data->labels[i] : -1);
         hash = hash_real(hash, data->weights ? data->weights[i] : 1);
     }

@@ -1,59 +1,6 @@
 #include "data/text_file.h"
 
-#include <errno.h>
 #include <iconv.h>
-#include <locale.h>
-#include <stdio.h>
-#include <sys/stat.h>
-
-subspace_status ss_fail_io(const char *verb, const char *path)
-{
-    const int error = errno;
-    const locale_t neutral = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    ss_set_message("cannot %s '%.300s': %s", verb, path, neutral ? strerror_l(error, neutral) : "");
-    if (neutral)
-        freelocale(neutral);
-    return SUBSPACE_ERROR_IO;
-}
-
-static subspace_status read_stream(struct ss_pool *pool, FILE *file, const char *path,
-                                   struct ss_text *bytes)
-{
-    struct stat facts;
-    int64_t capacity = 4096, length = 0;
-    if (fstat(fileno(file), &facts) == 0 && S_ISREG(facts.st_mode))
-        capacity += facts.st_size;
-    SS_SCRATCH(current);
-    for (const char *previous = "";; capacity = ss_product(capacity, 2)) {
-        SS_SCRATCH(larger);
-        char *buffer = ss_allocate(&larger, capacity, 1);
-        SS_TRY(larger.status);
-        memcpy(buffer, previous, (size_t)length);
-        ss_pool_release(&current);
-        ss_pool_adopt(&current, &larger);
-        previous = buffer;
-
-        length += (int64_t)fread(buffer + length, 1, (size_t)(capacity - length), file);
-        if (ferror(file))
-            return ss_fail_io("read", path);
-        if (length < capacity) {
-            *bytes = (struct ss_text){buffer, buffer + length};
-            ss_pool_adopt(pool, &current);
-            return SUBSPACE_OK;
-        }
-    }
-}
-
-subspace_status ss_read_file(struct ss_pool *pool, const char *path, struct ss_text *bytes)
-{
-    SS_NOT_NULL(path);
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return ss_fail_io("open", path);
-    const subspace_status status = read_stream(pool, file, path, bytes);
-    (void)fclose(file);
-    return status;
-}
 
 int64_t ss_line_number(const char *start, const char *at)
 {

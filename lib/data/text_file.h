@@ -2,23 +2,8 @@
 #ifndef SS_DATA_TEXT_FILE_H
 #define SS_DATA_TEXT_FILE_H
 
-#include "core/pool.h"
 #include "core/run.h"
-
-struct ss_text {
-    const char *start, *end;
-};
-
-static inline int64_t ss_text_length(struct ss_text text)
-{
-    return text.end - text.start;
-}
-
-/* The bytes of a file or pipe, followed by a NUL. */
-subspace_status ss_read_file(struct ss_pool *pool, const char *path, struct ss_text *bytes);
-
-/* SUBSPACE_ERROR_IO, with errno's explanation of why we cannot `verb` the file. */
-subspace_status ss_fail_io(const char *verb, const char *path);
+#include "store/file.h"
 
 /* What to do with bytes that are not UTF-8 when nothing says what they are. */
 enum ss_legacy { SS_LEGACY_REFUSED, SS_LEGACY_WESTERN };

@@ -58,6 +58,8 @@ static subspace_status add_copy(struct ss_pool *pool, subspace_draws *draws, con
 
 subspace_status ss_draws_copy(const subspace_draws *draws, subspace_draws **out)
 {
+    if (draws->chains == 0)
+        return SS_FAIL(SUBSPACE_ERROR_STATE, "draws need a sampler; see the option 'method'");
     SS_SCRATCH(pool);
     subspace_draws *copy = SS_NEW(&pool, subspace_draws, 1);
     SS_TRY(pool.status);

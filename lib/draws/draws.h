@@ -4,6 +4,7 @@
 
 #include "core/pool.h"
 #include "core/run.h"
+#include "store/archive.h"
 
 enum { SS_MAX_AXES = 4 };
 
@@ -49,5 +50,13 @@ subspace_status ss_draws_copy(const subspace_draws *draws, subspace_draws **out)
  */
 subspace_status ss_draws_judge(const subspace_draws *draws, const char *name,
                                const struct ss_run *run, bool *converged);
+
+/* The whole set, which loading allocates; and only the values of one that is declared already. */
+void ss_archive_draws(struct ss_archive *archive, subspace_draws *draws);
+void ss_archive_draw_values(struct ss_archive *archive, const subspace_draws *draws);
+
+/* Fails the archive unless the set has this array, with this many elements. */
+void ss_archive_require_draws(struct ss_archive *archive, const subspace_draws *draws,
+                              const char *name, int64_t elements);
 
 #endif

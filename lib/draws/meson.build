@@ -1,5 +1,8 @@
 sources += files(
+  'checkpoint.c',
   'diagnostics.c',
   'draws.c',
+  'intervals.c',
+  'saved_draws.c',
   'summaries.c',
 )

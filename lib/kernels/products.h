@@ -5,7 +5,7 @@
 #include "kernels/kernels.h"
 #include "kernels/vector.h"
 
-enum { PRODUCT_ROWS = 6, PRODUCT_DEPTH = 96, COMBINE_VECTORS = 4 };
+enum { PRODUCT_ROWS = 6, PRODUCT_DEPTH = 96, COMBINE_VECTORS = 8, COMBINE_AHEAD = 8 };
 
 struct product {
     int64_t columns, inner, depth;
@@ -83,6 +83,11 @@ INLINE void combine_tile(int64_t width, int64_t count, const int32_t *indices,
 {
     vector sums[COMBINE_VECTORS] = {{0}};
     for (int64_t e = 0; e < count; e++) {
+        const double *soon =
+            matrix + indices[e + COMBINE_AHEAD < count ? e + COMBINE_AHEAD : e] * width;
+        UNROLLED
+        for (int64_t v = 0; v < vectors; v += 8 / LANES)
+            __builtin_prefetch(soon + v * LANES);
         UNROLLED
         for (int64_t v = 0; v < vectors; v++)
             sums[v] += weights[e] * load_first(matrix + indices[e] * width + v * LANES,

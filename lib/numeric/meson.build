@@ -1,4 +1,5 @@
 sources += files(
+  'bessel.c',
   'blas.c',
   'blas_threads.c',
   'lapack.c',

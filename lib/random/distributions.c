@@ -225,3 +225,16 @@ subspace_status ss_inverse_wishart(struct ss_rng *rng, int64_t order, double deg
     ss_gram(SS_PLAIN, order, order, scale, draw);
     return SUBSPACE_OK;
 }
+
+double ss_log_gamma_draw(struct ss_rng *rng, double shape)
+{
+    if (shape >= 1)
+        return log(ss_gamma(rng, shape));
+    const double boost = -ss_exponential(rng) / shape;
+    return log(ss_gamma(rng, shape + 1)) + boost;
+}
+
+bool ss_accepts(struct ss_rng *rng, double log_ratio)
+{
+    return log_ratio >= 0 || (log_ratio > -40 && ss_uniform(rng) < exp(log_ratio));
+}

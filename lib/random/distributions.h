@@ -29,6 +29,12 @@ void ss_truncated_normals(struct ss_rng *rng, int64_t count, const double *lower
 /* Gamma with rate 1. */
 double ss_gamma(struct ss_rng *rng, double shape);
 
+/* Its logarithm, which small shapes cannot underflow. */
+double ss_log_gamma_draw(struct ss_rng *rng, double shape);
+
+/* The Metropolis test. NaN is refused. */
+bool ss_accepts(struct ss_rng *rng, double log_ratio);
+
 /* Gamma cut to (0, 1). The rate may be 0. */
 double ss_gamma_below_one(struct ss_rng *rng, double shape, double rate);
 

@@ -43,3 +43,10 @@ void subspace_rng_free(subspace_rng *rng)
     if (rng)
         ss_pool_release(&rng->pool);
 }
+
+void ss_archive_rng(struct ss_archive *archive, struct ss_rng *rng)
+{
+    SS_ARCHIVE(archive, &rng->state, 1);
+    SS_ARCHIVE(archive, &rng->increment, 1);
+    ss_archive_require(archive, !archive->loading || rng->increment & 1U, "a random stream");
+}

@@ -2,7 +2,7 @@
 #ifndef SS_RANDOM_PCG_H
 #define SS_RANDOM_PCG_H
 
-#include "core/pool.h"
+#include "store/archive.h"
 
 __extension__ typedef unsigned __int128 ss_uint128;
 
@@ -44,5 +44,7 @@ static inline double ss_uniform(struct ss_rng *rng)
 
 /* Mixes a word into a running hash. */
 uint64_t ss_hash(uint64_t hash, uint64_t word);
+
+void ss_archive_rng(struct ss_archive *archive, struct ss_rng *rng);
 
 #endif

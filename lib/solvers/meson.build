@@ -8,5 +8,6 @@ sources += files(
   'neighbors.c',
   'robust_pca.c',
   'spectral.c',
+  'tall.c',
   'ward.c',
 )

@@ -1,0 +1,153 @@
+"""Spherical topics beside scikit-learn's NMF and tomotopy's LDA, on one vocabulary."""
+
+from __future__ import annotations
+
+import gzip
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from common import (
+    THREADS,
+    Array,
+    data_folder,
+    in_own_process,
+    measured,
+    print_table,
+    subspace,
+    timed,
+)
+from sklearn.metrics import normalized_mutual_info_score
+
+CORPORA = {"bbc": 5, "20newsgroups": 20, "nsf2020": 30}
+
+# Takes counts and a number of topics. Gives seconds, topics x terms, and documents x topics.
+Fitter = Callable[[Any, int], tuple[float, Array, Array]]
+
+
+def read_corpus(name: str, **settings: Any) -> subspace.Corpus:
+    corpus = subspace.Corpus(**settings)
+    with gzip.open(data_folder() / "text" / f"{name}.tsv.gz", "rt", newline="\n") as lines:
+        for line in lines:
+            label, text = line.split("\t", 1)
+            corpus.add(text, label)
+    return corpus
+
+
+def read_counts(name: str, **settings: Any) -> tuple[Any, Array]:
+    """Without the empty documents, which the peers cannot take."""
+    data = read_corpus(name, **settings).counts()
+    counts = scipy.sparse.csr_matrix(data.compressed(), data.shape)
+    filled = counts.getnnz(1) > 0
+    return counts[filled], data.file_labels()[filled]
+
+
+def ours(counts: Any, topics: int, **settings: Any) -> tuple[float, Array, Array]:
+    repeats = 5 if counts.nnz < 1e6 / 2 else 1
+    runs = [
+        timed(lambda: subspace.Topics(topics=topics, **settings).fit(counts))
+        for _ in range(repeats)
+    ]
+    return min(run[0] for run in runs), runs[0][1].vectors(), runs[0][1].transform(counts)
+
+
+def unsharpened(counts: Any, topics: int) -> tuple[float, Array, Array]:
+    return ours(counts, topics, sharpen=0)
+
+
+def nmf(counts: Any, topics: int) -> tuple[float, Array, Array]:
+    """On the same weighted rows, whose making is not timed."""
+    from sklearn.decomposition import NMF
+    from sklearn.preprocessing import normalize
+    from threadpoolctl import threadpool_limits
+
+    x = counts.copy()
+    x.data = (1 + np.log(x.data)) * np.log((1 + x.shape[0]) / x.getnnz(0))[x.indices]
+    x, model, runs = normalize(x), NMF(topics, random_state=0), []
+    for threads in (1, THREADS) * (3 if counts.nnz < 1e6 / 2 else 1):
+        with threadpool_limits(threads):
+            runs.append(timed(lambda: model.fit_transform(x)))
+    lengths = np.linalg.norm(model.components_, axis=1)
+    return min(run[0] for run in runs), model.components_, runs[-1][1] * lengths
+
+
+def lda(counts: Any, topics: int) -> tuple[float, Array, Array]:
+    """Runs until 50 sweeps raise the log likelihood by less than 0.1%."""
+    import tomotopy
+
+    model, seconds, before = tomotopy.LDAModel(k=topics, seed=0), 0.0, -np.inf
+    for row in counts:
+        model.add_doc(list(np.repeat(row.indices, row.data.astype(int)).astype(str)))
+    while True:
+        seconds += timed(lambda: model.train(50, workers=THREADS))[0]
+        if model.ll_per_word - before < 1e-3 * abs(model.ll_per_word):
+            break
+        before = model.ll_per_word
+    vectors = np.zeros((topics, counts.shape[1]))
+    vectors[:, list(map(int, model.used_vocabs))] = [
+        model.get_topic_word_dist(k) for k in range(topics)
+    ]
+    return seconds, vectors, np.array([document.get_topic_dist() for document in model.docs])
+
+
+def coherences(counts: Any, vectors: Array) -> Array:
+    present, scores = (counts > 0).astype(float).tocsc(), []
+    for terms in np.argsort(-vectors)[:, :10]:
+        joint = (present[:, terms].T @ present[:, terms]).toarray() / counts.shape[0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            npmi = np.log(joint / np.outer(joint.diagonal(), joint.diagonal())) / -np.log(joint)
+        scores.append(np.where(joint > 0, npmi, -1)[np.triu_indices(10, 1)].mean())
+    return np.array(scores)
+
+
+def quality(counts: Any, labels: Array, vectors: Array, mixes: Array) -> list[float]:
+    """NPMI, diversity and NMI."""
+    diversity = len(np.unique(np.argsort(-vectors)[:, :25])) / (25 * len(vectors))
+    return [
+        coherences(counts, vectors).mean(),
+        diversity,
+        normalized_mutual_info_score(labels, mixes.argmax(1)),
+    ]
+
+
+def score(fitter: Fitter, counts: Any, labels: Array, topics: int) -> list[Any]:
+    warnings.simplefilter("ignore")
+    seconds, vectors, mixes = fitter(counts, topics)
+    return [*quality(counts, labels, vectors, mixes), seconds]
+
+
+def published_scale() -> list[Any]:
+    def work() -> list[int]:
+        counts = read_corpus("nsf2020", bigrams=1, min_documents=4).counts()
+        return [*counts.shape, subspace.Topics().fit(counts).count]
+
+    seconds, memory, sizes = measured(work)
+    return [*sizes, seconds, round(memory / 1e6)]
+
+
+def main() -> None:
+    rows = []
+    for name, topics in CORPORA.items():
+        counts, labels = read_counts(name)
+        scores = {
+            fitter.__name__: in_own_process(score, fitter, counts, labels, topics)
+            for fitter in (ours, unsharpened, nmf, lda)
+        }
+        rows += [
+            [name, key, *row, f"{row[3] / scores['ours'][3]:.1f}"] for key, row in scores.items()
+        ]
+    print_table(["corpus", "method", "NPMI", "diversity", "NMI", "seconds", "times ours"], rows)
+    print_table(
+        ["documents", "terms", "topics inferred", "seconds", "MB"],
+        [in_own_process(published_scale)],
+    )
+    counts, _ = read_counts("20newsgroups")
+    print(
+        f"Ten times the documents: {ours(counts, 20)[0] / ours(counts[::10], 20)[0]:.1f} times the time"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+#include "core/ranks.h"
+
+/* The other processes know that this call has failed, or can no longer be told. */
+static _Thread_local bool failure_known;
+
+static subspace_status exchange(const struct ss_run *run, int32_t operation, double *values,
+                                int64_t count)
+{
+    for (int64_t first = 0; first < count; first += INT32_MAX) {
+        const int32_t result =
+            run->callbacks.reduce(run->callbacks.reduce_user, operation, values + first,
+                                  ss_min(count - first, INT32_MAX));
+        if (result != 0) {
+            failure_known = true;
+            return SS_FAIL(SUBSPACE_ERROR_CALLBACK, "the all-reduce returned %" PRId32, result);
+        }
+    }
+    return SUBSPACE_OK;
+}
+
+/* The failure of the lowest rank wins, and its message is passed round. */
+static subspace_status vote(const struct ss_run *run, subspace_status status)
+{
+    const struct ss_callbacks *own = &run->callbacks;
+    double failed = (double)(status == SUBSPACE_OK ? own->ranks : own->rank);
+    SS_TRY(exchange(run, SUBSPACE_REDUCE_MINIMUM, &failed, 1));
+    if (failed == (double)own->ranks)
+        return SUBSPACE_OK;
+    failure_known = true;
+    double report[SS_MESSAGE_SIZE] = {0};
+    char message[SS_MESSAGE_SIZE] = "";
+    ss_format(message, sizeof message, "%s", subspace_last_error());
+    for (int i = 0; failed == (double)own->rank && i < SS_MESSAGE_SIZE; i++)
+        report[i] = i ? (unsigned char)message[i - 1] : status;
+    SS_TRY(exchange(run, SUBSPACE_REDUCE_SUM, report, SS_MESSAGE_SIZE));
+    for (int i = 1; i < SS_MESSAGE_SIZE; i++)
+        message[i - 1] = (char)(unsigned char)report[i];
+    return SS_FAIL(report[0], "on rank %.0f: %s", failed, message);
+}
+
+subspace_status ss_all_reduce(const struct ss_run *run, int32_t operation, double *values,
+                              int64_t count)
+{
+    if (!ss_is_spread(run))
+        return SUBSPACE_OK;
+    SS_TRY(vote(run, SUBSPACE_OK));
+    return exchange(run, operation, values, count);
+}
+
+subspace_status ss_ranks_end(const struct ss_run *run, subspace_status status)
+{
+    if (!ss_is_spread(run))
+        return status;
+    if (!failure_known)
+        status = vote(run, status);
+    failure_known = false;
+    return status;
+}
+
+subspace_status ss_refuse_spread(const struct ss_run *run, const char *what)
+{
+    if (ss_is_spread(run))
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "%s needs all the rows in one process; remove the all-reduce callback",
+                       what);
+    return SUBSPACE_OK;
+}

@@ -1,0 +1,12 @@
+/* This process's share of a table that may be spread over several. */
+#ifndef SS_DATA_SHARD_H
+#define SS_DATA_SHARD_H
+
+#include "core/ranks.h"
+#include "data/data.h"
+
+/* Checks that the shares fit together, and gives this one as a view, which may have no rows. */
+subspace_status ss_join_shards(const struct ss_run *run, const subspace_data *data,
+                               subspace_data *shard);
+
+#endif

@@ -1,0 +1,79 @@
+#include "data/words.h"
+
+#include <utf8proc.h>
+
+static bool is_ascii(struct ss_text text)
+{
+    unsigned char any = 0;
+    for (const char *at = text.start; at < text.end; at++)
+        any |= (unsigned char)*at;
+    return any < 0x80;
+}
+
+subspace_status ss_fold_text(struct ss_pool *pool, struct ss_text text, struct ss_text *folded)
+{
+    const int64_t length = ss_text_length(text);
+    if (is_ascii(text)) {
+        char *lower = ss_allocate(pool, length + 1, 1);
+        SS_TRY(pool->status);
+        for (int64_t i = 0; i < length; i++)
+            lower[i] = (char)(text.start[i] +
+                              (text.start[i] >= 'A' && text.start[i] <= 'Z' ? 'a' - 'A' : 0));
+        *folded = (struct ss_text){lower, lower + length};
+        return SUBSPACE_OK;
+    }
+    const utf8proc_option_t form =
+        UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE;
+    const utf8proc_uint8_t *bytes = (const utf8proc_uint8_t *)text.start;
+    utf8proc_int32_t *points = NULL;
+    utf8proc_ssize_t count = length;
+    for (utf8proc_ssize_t room = -1; count > room;) {
+        room = count;
+        points = SS_NEW(pool, utf8proc_int32_t, room + 1);
+        SS_TRY(pool->status);
+        count = utf8proc_decompose(bytes, length, points, room, form);
+    }
+    if (count >= 0)
+        count = utf8proc_reencode(points, count, form);
+    if (count < 0)
+        return SS_FAIL(SUBSPACE_ERROR_PARSE, "the text cannot be normalised: %s",
+                       utf8proc_errmsg(count));
+    *folded = (struct ss_text){(char *)points, (char *)points + count};
+    return SUBSPACE_OK;
+}
+
+enum role { LETTER, MARK, JOINER, BREAK };
+
+static enum role role_of(struct ss_text rest, int64_t *length)
+{
+    const char c = *rest.start;
+    *length = 1;
+    if (c >= 'a' && c <= 'z')
+        return LETTER;
+    if ((unsigned char)c < 0x80)
+        return c == ' ' || c == '-' || c == '\'' || (c >= '\t' && c <= '\r') ? JOINER : BREAK;
+    utf8proc_int32_t point;
+    *length = ss_max(
+        utf8proc_iterate((const utf8proc_uint8_t *)rest.start, ss_text_length(rest), &point), 1);
+    const utf8proc_category_t category = utf8proc_category(point);
+    if (category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_LO)
+        return LETTER;
+    if (category >= UTF8PROC_CATEGORY_MN && category <= UTF8PROC_CATEGORY_ME)
+        return MARK;
+    return point == 0x2010 || point == 0x2019 ? JOINER : BREAK; /* a hyphen, an apostrophe */
+}
+
+bool ss_next_word(struct ss_text *rest, struct ss_word *word)
+{
+    *word = (struct ss_word){.text = *rest};
+    for (int64_t length; rest->start < rest->end; rest->start += length) {
+        const enum role role = role_of(*rest, &length);
+        if (role > MARK && word->letters > 0)
+            break;
+        if (role == LETTER && word->letters++ == 0)
+            word->text.start = rest->start;
+        word->after_break |= role == BREAK;
+    }
+    word->text.end = rest->start;
+    return word->letters > 0;
+}

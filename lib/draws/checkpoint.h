@@ -1,0 +1,45 @@
+/*
+ * What a cancelled sampler leaves in its handle: its state, packed. Resuming sets the sampler up
+ * from the data as a fit does and unpacks over it, so a failure loses nothing.
+ */
+#ifndef SS_DRAWS_CHECKPOINT_H
+#define SS_DRAWS_CHECKPOINT_H
+
+#include "data/data.h"
+#include "store/archive.h"
+
+struct ss_checkpoint {
+    struct ss_pool pool;
+    bool held;
+    uint64_t fingerprint;
+    struct ss_text state; /* empty if sampling had not begun */
+};
+
+/*
+ * Ends a sampler's fit. Success drops the checkpoint, and a cancellation replaces it with what
+ * `describe` packs, which is NULL if sampling had not begun. `data` may be NULL.
+ */
+subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, subspace_status status,
+                                     const subspace_data *data, ss_describe describe,
+                                     void *sampler);
+
+/* An error unless there is a cancelled run on this data. */
+subspace_status ss_checkpoint_check(const struct ss_checkpoint *checkpoint,
+                                    const subspace_data *data);
+
+static inline bool ss_has_state(const struct ss_checkpoint *checkpoint)
+{
+    return checkpoint && checkpoint->state.start != checkpoint->state.end;
+}
+
+void ss_archive_checkpoint(struct ss_archive *archive, struct ss_checkpoint *checkpoint);
+
+/* SUBSPACE_ERROR_STATE, saying what to call. */
+static inline subspace_status ss_fail_unfitted(const char *model,
+                                               const struct ss_checkpoint *checkpoint)
+{
+    return SS_FAIL(SUBSPACE_ERROR_STATE, "the handle is not fitted; call subspace_%s_%s first",
+                   model, checkpoint->held ? "resume" : "fit");
+}
+
+#endif

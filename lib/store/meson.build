@@ -1,0 +1,6 @@
+sources += files(
+  'archive.c',
+  'envelope.c',
+  'file.c',
+  'saved_options.c',
+)

@@ -1,0 +1,112 @@
+/*
+ * The number of topics, from the eigenvalues of X'X. A topic must beat the largest eigenvalue
+ * that independent terms would give.
+ */
+#include "numeric/blas.h"
+#include "numeric/special.h"
+#include "topics/spectrum.h"
+#include "topics/topics.h"
+
+#include <math.h>
+
+enum { FIRST_TRIED = 32, SPARE = 20, ROUNDS = 8, WANTED_BELOW = 10, HEAVY_TERMS = 10, GAUGES = 5 };
+
+static double pull_at(int64_t terms, const double *masses, double z, bool squared)
+{
+    double sum = 0;
+    for (int64_t j = 0; j < terms; j++) {
+        const double ratio = masses[j] / (z - masses[j]);
+        sum += squared ? ratio * ratio : ratio;
+    }
+    return sum;
+}
+
+/* The Marchenko-Pastur edge for terms of these masses, capped so that no junk term dominates. */
+static subspace_status find_edge(const struct ss_documents *documents, double *edge)
+{
+    SS_SCRATCH(scratch);
+    const struct ss_sparse *by_term = &documents->by_term;
+    const int64_t terms = by_term->rows;
+    double *masses = ss_reals(&scratch, terms, 1);
+    SS_TRY(scratch.status);
+    for (int64_t j = 0; j < terms; j++) {
+        const double *values = by_term->values + by_term->starts[j];
+        masses[j] = ss_dot(by_term->starts[j + 1] - by_term->starts[j], values, values);
+    }
+    SS_TRY(ss_all_sum(documents->run, masses, terms));
+    struct ss_ranked heaviest[HEAVY_TERMS] = {{0}};
+    int64_t found = 0;
+    for (int64_t j = 0; j < terms; j++)
+        if (masses[j] > 0)
+            found = ss_keep_largest(heaviest, found, HEAVY_TERMS, (struct ss_ranked){masses[j], j});
+    const double top = fmin(heaviest[0].value, 1.5 * heaviest[ss_max(found - 1, 0)].value);
+    for (int64_t j = 0; j < terms; j++)
+        masses[j] = fmin(masses[j], top);
+    double low = top, high = top * (2 + sqrt((double)terms / documents->filled));
+    for (int step = 0; step < 45; step++) {
+        const double middle = (low + high) / 2;
+        *(pull_at(terms, masses, middle, true) > documents->filled ? &low : &high) = middle;
+    }
+    *edge = high * (1 + pull_at(terms, masses, high, false) / documents->filled);
+    return SUBSPACE_OK;
+}
+
+/* How much the squared scores vary along the first few eigenvectors below the edge. */
+static subspace_status measure_variation(const struct ss_documents *documents,
+                                         const struct ss_term_spectrum *spectrum, int64_t above,
+                                         double *variation)
+{
+    const int64_t first = ss_min(above, spectrum->rank - 1),
+                  count = ss_min(GAUGES, spectrum->rank - first);
+    double sums[GAUGES] = {0};
+    for (int64_t i = 0; i < documents->by_row.rows; i++)
+        for (int64_t k = 0; k < count; k++)
+            sums[k] += pow(spectrum->scores[i * spectrum->width + first + k], 4);
+    SS_TRY(ss_all_sum(documents->run, sums, count));
+    for (int64_t k = 0; k < count; k++)
+        sums[k] =
+            sqrt(fmax(sums[k] * documents->filled / pow(spectrum->values[first + k], 2) - 1, 1e-6));
+    *variation = ss_median(count, sums);
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_count_topics(const struct ss_topics_settings *settings,
+                                const struct ss_documents *documents, struct ss_topics_fit *fit)
+{
+    SS_SCRATCH(scratch);
+    struct ss_documents plain = *documents;
+    plain.centre = NULL;
+    double edge, variation;
+    SS_TRY(find_edge(&plain, &edge));
+    edge *= settings->coarseness;
+
+    struct ss_term_spectrum spectrum;
+    int64_t tried, above;
+    for (int64_t wanted = FIRST_TRIED;; wanted *= 2) {
+        ss_pool_release(&scratch);
+        tried = ss_min(wanted, settings->max_topics);
+        SS_TRY(ss_term_spectrum(&scratch, &plain, "topics", tried + SPARE, ROUNDS, &spectrum));
+        tried = ss_min(tried, spectrum.rank);
+        for (above = 0; above < tried && spectrum.values[above] > edge;)
+            above++;
+        if (above + WANTED_BELOW <= tried || tried < wanted || tried == settings->max_topics)
+            break;
+    }
+    if (above == settings->max_topics)
+        ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+               "the documents hold at least %" PRId64
+               " topics; raise the option 'max_topics' or 'coarseness'",
+               above);
+    SS_TRY(measure_variation(&plain, &spectrum, above, &variation));
+
+    fit->count = ss_max(above, 1);
+    fit->counts_tried = tried;
+    fit->count_probabilities = ss_reals(&fit->pool, tried, 1);
+    SS_TRY(fit->pool.status);
+    const double sharpness = sqrt(SS_PI * documents->filled) / (edge * variation);
+    for (int64_t k = 1; k < tried; k++)
+        fit->count_probabilities[k] =
+            fit->count_probabilities[k - 1] + sharpness * (spectrum.values[k] - edge);
+    (void)ss_softmax(tried, fit->count_probabilities);
+    return SUBSPACE_OK;
+}

@@ -1,0 +1,11 @@
+sources += files(
+  'chain.c',
+  'count.c',
+  'documents.c',
+  'fit.c',
+  'mode.c',
+  'readout.c',
+  'saved.c',
+  'spectrum.c',
+  'topics.c',
+)

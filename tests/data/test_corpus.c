@@ -1,0 +1,98 @@
+#include "data/corpus.h"
+#include "support/corpora.h"
+
+/* Builds and frees the corpus. `expected` is its terms, each followed by a bar. */
+static void assert_terms(subspace_corpus *corpus, const char *expected)
+{
+    char terms[400] = "";
+    int64_t count;
+    assert_ok(subspace_corpus_build(corpus));
+    assert_ok(subspace_corpus_shape(corpus, NULL, &count));
+    for (int64_t t = 0; t < count; t++) {
+        const char *term;
+        assert_ok(subspace_corpus_term(corpus, t, &term));
+        ss_format(terms + strlen(terms), sizeof terms - strlen(terms), "%s|", term);
+    }
+    subspace_corpus_free(corpus);
+    assert_string_equal(terms, expected);
+}
+
+TEST(v5_marks_stay_inside_words)
+{
+    assert_terms(corpus_of("min_documents=1", (const char *[]){"नमस्ते दुनिया café", NULL}),
+                 "café|दुनिया|नमस्ते|");
+}
+
+TEST(case_and_form_are_folded)
+{
+    assert_terms(
+        corpus_of("min_documents=2", (const char *[]){"CAFE\xCC\x81 Straße ﬁsh ΟΔΟΣ x 42",
+                                                      "café STRASSE fi\xC2\xADsh οδος x 42", NULL}),
+        "café|fish|strasse|οδοσ|");
+}
+
+TEST(stop_words_bigrams_and_trimming)
+{
+    const char *documents[] = {"The Bank of England, it didn't. Rates rates", "bank holiday", NULL};
+    assert_terms(corpus_of("min_documents=1 bigrams=1 extra_stop_words=RATES", documents),
+                 "bank|bank england|bank holiday|england|holiday|");
+    assert_terms(corpus_of("min_documents=1 stop_words=none min_letters=3", documents),
+                 "bank|didn|england|holiday|rates|the|");
+    assert_terms(corpus_of("min_documents=1 tfidf_share=0.25", documents), "rates|");
+}
+
+TEST(files_keep_their_rows_and_a_failure_adds_nothing)
+{
+    subspace_corpus *corpus = corpus_of("min_documents=1 labeled=1", NULL);
+    assert_fails(subspace_corpus_build(corpus), SUBSPACE_ERROR_DATA, "vocabulary is empty");
+    assert_fails(subspace_corpus_add(corpus, "ab\xFF", NULL), SUBSPACE_ERROR_PARSE,
+                 "document 1 is not valid UTF-8 at byte 3");
+    assert_fails(ss_corpus_parse(corpus, ss_text_of("z\tlost\nno label")), SUBSPACE_ERROR_PARSE,
+                 "line 2");
+    assert_fails(ss_corpus_parse(corpus, ss_text_of("z\tlost\nz\tcaf\xE9")), SUBSPACE_ERROR_PARSE,
+                 "line 2");
+    assert_ok(
+        ss_corpus_parse(corpus, ss_text_of("\xEF\xBB\xBFx\tfox\rfox dog\r\n\r\ny\t\"dog\r\n")));
+    assert_ok(subspace_corpus_build(corpus));
+    assert_fails(subspace_corpus_add(corpus, "late", NULL), SUBSPACE_ERROR_STATE, "built");
+    subspace_data *counts, *mapped;
+    double values[6];
+    int32_t labels[3];
+    assert_ok(subspace_corpus_counts(corpus, &counts));
+    assert_ok(subspace_corpus_map(corpus, (const char *[]){"cat", "Fox, FOX and cat", "dog"}, 3,
+                                  &mapped));
+    subspace_corpus_free(corpus);
+    assert_ok(subspace_data_values(counts, values, 6));
+    assert_all_near(values, ((const double[]){1, 2, 0, 0, 1, 0}), 6, 0);
+    assert_ok(subspace_data_file_labels(counts, labels, 3, NULL));
+    assert_true(labels[0] == 0 && labels[1] == -1 && labels[2] == 1);
+    assert_ok(subspace_data_values(mapped, values, 6));
+    assert_all_near(values, ((const double[]){0, 0, 0, 2, 1, 0}), 6, 0);
+    subspace_data_free(counts);
+    subspace_data_free(mapped);
+}
+
+TEST(compressed_rows_are_sorted_and_merged)
+{
+    subspace_data *data;
+    int64_t starts[3], indices[2], count;
+    double values[2];
+    assert_ok(subspace_data_sparse((const int64_t[]){0, 3, 5}, (const int64_t[]){2, 0, 2, 1, 1},
+                                   (const double[]){1, 5, 2, 4, -4}, 2, 3, 5, &data));
+    assert_ok(subspace_data_compressed(data, starts, 3, indices, 2, values, 2, &count));
+    assert_true(count == 2 && starts[1] == 2 && starts[2] == 2 && indices[1] == 2 &&
+                values[0] == 5 && values[1] == 3);
+    subspace_data_free(data);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(v5_marks_stay_inside_words),
+        cmocka_unit_test(case_and_form_are_folded),
+        cmocka_unit_test(stop_words_bigrams_and_trimming),
+        cmocka_unit_test(files_keep_their_rows_and_a_failure_adds_nothing),
+        cmocka_unit_test(compressed_rows_are_sorted_and_merged),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
