@@ -1057,6 +1057,193 @@ SUBSPACE_API subspace_status subspace_robust_pca(const subspace_data *matrix,
                                                  int64_t low_rank_length, double *sparse,
                                                  int64_t sparse_length);
 
+/* ==== Manifold MCMC ==== */
+
+/**
+ * Samples the caller's density, or the posterior of a Gaussian mixture. Options have the scope
+ * "mcmc". Until a run has succeeded, the getters return SUBSPACE_ERROR_STATE.
+ */
+typedef struct subspace_mcmc subspace_mcmc;
+
+SUBSPACE_API subspace_status subspace_mcmc_create(const subspace_options *options,
+                                                  subspace_mcmc **out);
+SUBSPACE_API void subspace_mcmc_free(subspace_mcmc *mcmc);
+
+/**
+ * Give the log density at `position`, up to a constant; NaN or minus infinity outside its support.
+ * Fill `gradient` unless it is NULL. Any result but 0 ends the call with SUBSPACE_ERROR_CALLBACK.
+ */
+typedef int32_t (*subspace_density_callback)(void *user, const double *position, int64_t dimension,
+                                             double *log_density, double *gradient);
+
+/**
+ * Fill every cell of a symmetric positive definite metric, dimension x dimension, and unless it is
+ * NULL, of `derivatives`: one such matrix for each coordinate. Results are as above.
+ */
+typedef int32_t (*subspace_metric_callback)(void *user, const double *position, int64_t dimension,
+                                            double *metric, double *derivatives);
+
+/**
+ * Set the density to sample; `user` must outlive its use. `metric` may be NULL for "hmc",
+ * "random-walk" and "mala". The callbacks run on the calling thread unless the option `thread_safe`
+ * is 1. They are not saved.
+ */
+SUBSPACE_API subspace_status subspace_mcmc_set_target(subspace_mcmc *mcmc, int64_t dimension,
+                                                      subspace_density_callback density,
+                                                      subspace_metric_callback metric, void *user);
+
+/**
+ * The largest relative errors of the gradient and of the metric's derivatives at a point, against
+ * finite differences; NULL skips either. Right ones give less than about 1e-5, away from a mode.
+ */
+SUBSPACE_API subspace_status subspace_mcmc_check(const subspace_mcmc *mcmc, const double *point,
+                                                 int64_t length, double *gradient_error,
+                                                 double *metric_error);
+
+/**
+ * Sample the target afresh, from one start or from chains x dimension. Progress has the stage
+ * "sampling".
+ *
+ * @return SUBSPACE_ERROR_ARGUMENT if the target is unusable at a start; SUBSPACE_ERROR_NUMERIC if a
+ *         chain never moves, or the gradient or metric is unusable where the density is not small.
+ */
+SUBSPACE_API subspace_status subspace_mcmc_sample(subspace_mcmc *mcmc, const double *start,
+                                                  int64_t length);
+
+/**
+ * The same for the built-in target: a mixture of `components` Gaussians fitted to the rows.
+ *
+ * @return SUBSPACE_ERROR_DATA for a missing cell, a constant column, row weights or too few rows.
+ */
+SUBSPACE_API subspace_status subspace_mcmc_fit(subspace_mcmc *mcmc, const subspace_data *data);
+
+/** 1 if the chains agree; otherwise 0. */
+SUBSPACE_API subspace_status subspace_mcmc_converged(const subspace_mcmc *mcmc, int32_t *converged);
+
+enum {
+    SUBSPACE_PROPOSAL_ACCEPTED = 0,
+    SUBSPACE_PROPOSAL_REJECTED = 1,    /**< By the Metropolis test. */
+    SUBSPACE_PROPOSAL_NOT_FINITE = 2,  /**< The density or its gradient. */
+    SUBSPACE_PROPOSAL_BAD_METRIC = 3,  /**< Not finite, or not positive definite. */
+    SUBSPACE_PROPOSAL_UNCONVERGED = 4, /**< A path diverged, or an implicit step did not settle. */
+    SUBSPACE_PROPOSAL_IRREVERSIBLE = 5 /**< An implicit step did not return when run backwards. */
+};
+
+/** How many proposals had a SUBSPACE_PROPOSAL_ outcome: after warm-up, at temperature 1, in all
+ * chains. */
+SUBSPACE_API subspace_status subspace_mcmc_proposals(const subspace_mcmc *mcmc, int64_t outcome,
+                                                     int64_t *count);
+
+/** The share of swaps accepted between each temperature and the next: temperatures - 1. */
+SUBSPACE_API subspace_status subspace_mcmc_swap_rates(const subspace_mcmc *mcmc, double *rates,
+                                                      int64_t length);
+
+/**
+ * A copy of the draws: "position" (dimension), "log_density", "step_size" and "acceptance". The
+ * mixture adds "weight" (components), "mean" (components x columns) and "covariance" (components x
+ * columns x columns), with the components aligned across draws.
+ */
+SUBSPACE_API subspace_status subspace_mcmc_draws(const subspace_mcmc *mcmc, subspace_draws **out);
+
+/** Save and load, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_mcmc_save(const subspace_mcmc *mcmc, const char *path);
+SUBSPACE_API subspace_status subspace_mcmc_load(const char *path, subspace_mcmc **out);
+SUBSPACE_API subspace_status subspace_mcmc_save_buffer(const subspace_mcmc *mcmc, uint8_t *bytes,
+                                                       int64_t length, int64_t *size);
+SUBSPACE_API subspace_status subspace_mcmc_load_buffer(const uint8_t *bytes, int64_t length,
+                                                       subspace_mcmc **out);
+
+/** Replace the callbacks and `threads`, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_mcmc_attach(subspace_mcmc *mcmc,
+                                                  const subspace_options *options);
+
+/** Go on with a cancelled sampler, by the rules at the top. For the caller's own target, `data` is
+ * NULL, and the target must be the same. */
+SUBSPACE_API subspace_status subspace_mcmc_resume(subspace_mcmc *mcmc, const subspace_data *data);
+
+/* ==== Admixture ==== */
+
+/**
+ * Rows of counts, such as genotypes or documents, that each mix a few populations. Options have the
+ * scope "admixture". Until a fit has succeeded, the getters return SUBSPACE_ERROR_STATE.
+ */
+typedef struct subspace_admixture subspace_admixture;
+
+SUBSPACE_API subspace_status subspace_admixture_create(const subspace_options *options,
+                                                       subspace_admixture **out);
+SUBSPACE_API void subspace_admixture_free(subspace_admixture *admixture);
+
+/**
+ * A locus whose cells are missing is skipped. Progress has the stages "search", "em" and
+ * "sampling".
+ *
+ * @return SUBSPACE_ERROR_DATA for a negative count, a fractional one with "gibbs", a locus with
+ * both counts and missing cells, or row weights.
+ */
+SUBSPACE_API subspace_status subspace_admixture_fit(subspace_admixture *admixture,
+                                                    const subspace_data *data);
+
+/** Any output may be NULL. */
+SUBSPACE_API subspace_status subspace_admixture_shape(const subspace_admixture *admixture,
+                                                      int64_t *components, int64_t *rows,
+                                                      int64_t *columns);
+
+/** 1 if EM met its tolerance or, for a sampler, the chains agree; otherwise 0. */
+SUBSPACE_API subspace_status subspace_admixture_converged(const subspace_admixture *admixture,
+                                                          int32_t *converged);
+
+/** The estimate's log likelihood, without multinomial coefficients. */
+SUBSPACE_API subspace_status subspace_admixture_score(const subspace_admixture *admixture,
+                                                      double *log_likelihood);
+
+/**
+ * The fitted rows' proportions, and the bounds of their intervals: each rows x components. A
+ * sampler gives posterior means.
+ *
+ * @return SUBSPACE_ERROR_STATE for intervals after "em".
+ */
+SUBSPACE_API subspace_status subspace_admixture_proportions(const subspace_admixture *admixture,
+                                                            double *proportions, int64_t length);
+SUBSPACE_API subspace_status subspace_admixture_intervals(const subspace_admixture *admixture,
+                                                          double *lower, double *upper,
+                                                          int64_t length);
+
+/** Components x columns. They sum to 1 within each locus. */
+SUBSPACE_API subspace_status subspace_admixture_frequencies(const subspace_admixture *admixture,
+                                                            double *frequencies, int64_t length);
+
+/** Any rows' likeliest proportions under those frequencies: rows x components. */
+SUBSPACE_API subspace_status subspace_admixture_transform(const subspace_admixture *admixture,
+                                                          const subspace_data *data,
+                                                          double *proportions, int64_t length);
+
+/**
+ * A copy of the draws, with populations aligned: "log_likelihood", "share" (each population's mean
+ * proportion) and, if the options keep them, "proportion" and "frequency".
+ *
+ * @return SUBSPACE_ERROR_STATE after "em".
+ */
+SUBSPACE_API subspace_status subspace_admixture_draws(const subspace_admixture *admixture,
+                                                      subspace_draws **out);
+
+/** Save and load, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_admixture_save(const subspace_admixture *admixture,
+                                                     const char *path);
+SUBSPACE_API subspace_status subspace_admixture_load(const char *path, subspace_admixture **out);
+SUBSPACE_API subspace_status subspace_admixture_save_buffer(const subspace_admixture *admixture,
+                                                            uint8_t *bytes, int64_t length,
+                                                            int64_t *size);
+SUBSPACE_API subspace_status subspace_admixture_load_buffer(const uint8_t *bytes, int64_t length,
+                                                            subspace_admixture **out);
+
+/** Replace the callbacks and `threads`, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_admixture_attach(subspace_admixture *admixture,
+                                                       const subspace_options *options);
+
+/** Go on with a cancelled sampler, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_admixture_resume(subspace_admixture *admixture,
+                                                       const subspace_data *data);
+
 #ifdef __cplusplus
 }
 #endif

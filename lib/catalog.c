@@ -1,19 +1,21 @@
 /* Introspection over every option table. It sits above the folders because it knows them all. */
+#include "admixture/admixture.h"
 #include "core/settings.h"
 #include "covariance/settings.h"
 #include "data/corpus.h"
 #include "data/table.h"
 #include "geometry/embedding.h"
 #include "geometry/projector.h"
+#include "mcmc/mcmc.h"
 #include "mixture/settings.h"
 #include "solvers/robust_pca.h"
 #include "ssc/ssc.h"
 #include "topics/topics.h"
 
 static const struct ss_option_table *const tables[] = {
-    &ss_data_options,       &ss_embedding_options, &ss_projector_options,
-    &ss_mixture_options,    &ss_ssc_options,       &ss_covariance_options,
-    &ss_robust_pca_options, &ss_corpus_options,    &ss_topics_options,
+    &ss_data_options,   &ss_embedding_options,  &ss_projector_options,  &ss_mixture_options,
+    &ss_ssc_options,    &ss_covariance_options, &ss_robust_pca_options, &ss_corpus_options,
+    &ss_topics_options, &ss_mcmc_options,       &ss_admixture_options,
 };
 
 static subspace_status find_table(const char *scope, const struct ss_option_table **table)

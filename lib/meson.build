@@ -17,6 +17,8 @@ subdir('mixture')
 subdir('topics')
 subdir('covariance')
 subdir('ssc')
+subdir('mcmc')
+subdir('admixture')
 
 version_script = meson.current_source_dir() / 'subspace.map'
 libsubspace = library(

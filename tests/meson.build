@@ -52,6 +52,10 @@ unit_tests = {
   'topics/geweke': ['ss_von_mises'],
   'topics/recovery': [],
   'topics/topics': [],
+  'mcmc/behaviour': [],
+  'mcmc/exact': ['ss_log_determinant'],
+  'mcmc/gaussians': [],
+  'admixture/admixture': [],
 }
 foreach path, wrapped : unit_tests
   parts = path.split('/')
@@ -91,6 +95,8 @@ if get_option('examples')
     'ssc': ['agreement with the labels: 0.', cancer],
     'survey': ['group 4', cancer[0], cancer[1], 'factors=4', 'draws=25', 'perturbations=50'],
     'topics': ['topic 3', files('../include/subspace.h'), 'topics=3'],
+    'density': ['converged: yes'],
+    'genotypes': ['agreement with the labels: 1.000', files('data/genotypes.csv'), 'label_column=herd'],
   }
     test(name, find_program('examples.sh'), args: [examples[name], arguments], suite: 'examples', timeout: 600)
   endforeach

@@ -319,6 +319,20 @@ class Topics(Model):
         return self.reals("transform", (data.shape[0], self.count), data)
 
 
+class Mcmc(Model):
+    """`fit` samples the built-in Gaussian mixture."""
+
+    kind = "mcmc"
+
+
+class Admixture(Model):
+    kind = "admixture"
+
+    def proportions(self) -> Reals:
+        components, rows, _ = self.scalars("shape", c.c_int64, 3)
+        return self.reals("proportions", (rows, components))
+
+
 class Geometry(Handle):
     def __init__(self, ambient: int, **settings: Any) -> None:
         self._make(f"{self.kind}_create", ambient, Options(**settings))

@@ -112,10 +112,7 @@ static subspace_status draw_shifts(struct ss_probit *chain, const double *precis
                               : chain->prior.mean_precision * chain->means[j];
     }
     SS_TRY(ss_factor(p, factor, "the precision of the means"));
-    ss_solve_lower(p, factor, shifts);
-    for (int64_t j = 0; j < p; j++)
-        shifts[j] += ss_normal(&chain->rng);
-    ss_solve_upper(p, factor, shifts);
+    ss_normal_from_precision(&chain->rng, p, factor, shifts);
 
     ss_add_scaled(p, columns->rows / 2, shifts, sums);
     ss_add_outer(p, p, 1, shifts, sums, moments);

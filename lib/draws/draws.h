@@ -51,9 +51,10 @@ subspace_status ss_draws_copy(const subspace_draws *draws, subspace_draws **out)
 subspace_status ss_draws_judge(const subspace_draws *draws, const char *name,
                                const struct ss_run *run, bool *converged);
 
-/* The whole set, which loading allocates; and only the values of one that is declared already. */
+/* The whole set, which loading allocates; and only each chain's first `kept` draws, in one that is
+ * declared already. */
 void ss_archive_draws(struct ss_archive *archive, subspace_draws *draws);
-void ss_archive_draw_values(struct ss_archive *archive, const subspace_draws *draws);
+void ss_archive_draw_values(struct ss_archive *archive, const subspace_draws *draws, int64_t kept);
 
 /* Fails the archive unless the set has this array, with this many elements. */
 void ss_archive_require_draws(struct ss_archive *archive, const subspace_draws *draws,

@@ -24,10 +24,11 @@ void ss_archive_draws(struct ss_archive *archive, subspace_draws *draws)
     }
 }
 
-void ss_archive_draw_values(struct ss_archive *archive, const subspace_draws *draws)
+void ss_archive_draw_values(struct ss_archive *archive, const subspace_draws *draws, int64_t kept)
 {
     for (const struct ss_draw_array *array = draws->arrays; array; array = array->next)
-        SS_ARCHIVE(archive, array->values, draws->chains * draws->length * array->elements);
+        for (int64_t chain = 0; chain < draws->chains; chain++)
+            SS_ARCHIVE(archive, ss_draw(draws, array, chain, 0), kept * array->elements);
 }
 
 void ss_archive_require_draws(struct ss_archive *archive, const subspace_draws *draws,

@@ -133,3 +133,9 @@ void ss_identity(int64_t order, double *a)
     for (int64_t i = 0; i < order; i++)
         a[i * order + i] = 1;
 }
+
+void ss_apply_lower(enum ss_form form, int64_t order, const double *lower, double *x)
+{
+    cblas_dtrmv(CblasRowMajor, CblasLower, blas_form(form), CblasNonUnit, (int)order, lower,
+                leading(order), x, 1);
+}

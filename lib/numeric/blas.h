@@ -56,4 +56,7 @@ void ss_add_outer(int64_t rows, int64_t columns, double factor, const double *x,
 
 void ss_identity(int64_t order, double *a);
 
+/* x = L * x or L' * x, where L is the lower triangle. */
+void ss_apply_lower(enum ss_form form, int64_t order, const double *lower, double *x);
+
 #endif

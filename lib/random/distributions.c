@@ -238,3 +238,54 @@ bool ss_accepts(struct ss_rng *rng, double log_ratio)
 {
     return log_ratio >= 0 || (log_ratio > -40 && ss_uniform(rng) < exp(log_ratio));
 }
+
+void ss_normal_from_precision(struct ss_rng *rng, int64_t order, const double *factor,
+                              double *linear)
+{
+    ss_solve_lower(order, factor, linear);
+    for (int64_t j = 0; j < order; j++)
+        linear[j] += ss_normal(rng);
+    ss_solve_upper(order, factor, linear);
+}
+
+enum { FEW_TRIALS = 24 };
+
+/* The middle one of the trials' uniforms is a beta draw, and settles half of them at once. */
+static double binomial(struct ss_rng *rng, double trials, double probability)
+{
+    double successes = 0;
+    while (trials > FEW_TRIALS) {
+        const double rank = floor(trials / 2) + 1, middle = ss_beta(rng, rank, trials + 1 - rank);
+        const bool below = middle <= probability;
+        successes += below ? rank : 0;
+        trials = below ? trials - rank : rank - 1;
+        probability = below ? (probability - middle) / (1 - middle) : probability / middle;
+    }
+    for (int left = (int)trials; left > 0; left--)
+        successes += ss_uniform(rng) < probability;
+    return successes;
+}
+
+void ss_add_multinomial(struct ss_rng *rng, double trials, int64_t count, const double *weights,
+                        double total, double *counts)
+{
+    for (; trials > 4 * FEW_TRIALS && count > 1; count--) {
+        const double rest = ss_sum(count - 1, weights),
+                     successes =
+                         binomial(rng, trials, weights[count - 1] / (weights[count - 1] + rest));
+        counts[count - 1] += successes;
+        trials -= successes;
+        total = rest;
+    }
+    if (count == 1) {
+        counts[0] += trials;
+        return;
+    }
+    for (int left = (int)trials; left > 0; left--) {
+        double rest = ss_uniform(rng) * total;
+        int64_t chosen = 0;
+        for (int64_t k = 0; k + 1 < count; k++) /* no branch to mispredict */
+            chosen += (rest -= weights[k]) > 0;
+        counts[chosen]++;
+    }
+}

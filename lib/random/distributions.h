@@ -66,4 +66,12 @@ void ss_von_mises_fisher(struct ss_rng *rng, int64_t length, const double *direc
 subspace_status ss_inverse_wishart(struct ss_rng *rng, int64_t order, double degrees, double *scale,
                                    double *draw);
 
+/* Replaces `linear` by a normal draw with precision P = factor * factor' and mean P \ linear. */
+void ss_normal_from_precision(struct ss_rng *rng, int64_t order, const double *factor,
+                              double *linear);
+
+/* Adds a multinomial draw of `trials`, with probabilities weights / total, to `counts`. */
+void ss_add_multinomial(struct ss_rng *rng, double trials, int64_t count, const double *weights,
+                        double total, double *counts);
+
 #endif

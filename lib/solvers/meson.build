@@ -1,9 +1,11 @@
 sources += files(
   'express.c',
+  'hamiltonian.c',
   'kmeans.c',
   'lasso.c',
   'leading.c',
   'low_rank_cut.c',
+  'markov.c',
   'matching.c',
   'neighbors.c',
   'robust_pca.c',

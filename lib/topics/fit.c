@@ -83,7 +83,7 @@ static subspace_status describe_sampler(struct ss_archive *archive, void *object
     SS_ARCHIVE(archive, job->chain.log_proportions, fit->rows * fit->count);
     SS_ARCHIVE(archive, job->vector_sums, cells);
     ss_archive_intervals(archive, &job->proportions);
-    ss_archive_draw_values(archive, &fit->draws);
+    ss_archive_draw_values(archive, &fit->draws, fit->draws.length);
     return archive->status;
 }
 

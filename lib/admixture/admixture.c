@@ -1,0 +1,144 @@
+/* Admixture's options and getters. */
+#include "admixture/admixture.h"
+
+#include "draws/intervals.h"
+#include "numeric/blas.h"
+
+#define SS_SETTINGS struct ss_admixture_settings
+static const struct ss_option table[] = {
+    SS_RUN_OPTIONS,
+    SS_INT(components, 2, 1, 4096, "Populations."),
+    SS_CHOICE(method, "gibbs|simplified-mmala|em",
+              "A sampler, or the maximum-likelihood fit that starts them."),
+    SS_INTS(loci, -0x1p53, 0x1p53,
+            "A number for each column's locus; without it, all columns form one."),
+    SS_TEXT(locus_separator, "Takes each column's locus from its name, up to the last of these."),
+    SS_REAL(alpha, 0.5, 0.02, 1e6, "The Dirichlet prior on a row's proportions."),
+    SS_REAL(beta, 0.5, 0.01, 1e6, "The Dirichlet prior on a population's frequencies."),
+    SS_INT(starts, 4, 1, 1e6, "Random starts of EM."),
+    SS_INT(max_iterations, 1000, 1, 1e9, "Most rounds of EM."),
+    SS_REAL(tolerance, 1e-8, 0, 1, "Relative gain in log likelihood at which EM stops."),
+    SS_SAMPLER_OPTIONS(500, 1000),
+    SS_THIN_OPTION,
+    SS_INTERVAL_OPTION,
+    SS_INT(keep_proportions, 0, 0, 1, "1 keeps every draw of the proportions."),
+    SS_INT(keep_frequencies, 0, 0, 1, "1 keeps every draw of the frequencies."),
+};
+const struct ss_option_table ss_admixture_options = {"admixture", table, SS_COUNT(table)};
+
+subspace_status subspace_admixture_create(const subspace_options *options, subspace_admixture **out)
+{
+    SS_CLEAR_OUT(out);
+    SS_SCRATCH(pool);
+    subspace_admixture *admixture = SS_NEW(&pool, subspace_admixture, 1);
+    SS_TRY(pool.status);
+    SS_TRY(ss_settings_read(&ss_admixture_options, options, &pool, &admixture->settings));
+    if (admixture->settings.loci.length > 0 && admixture->settings.locus_separator[0])
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "set the option 'loci' or 'locus_separator', not both");
+    ss_pool_adopt(&admixture->pool, &pool);
+    *out = admixture;
+    return SUBSPACE_OK;
+}
+
+void subspace_admixture_free(subspace_admixture *admixture)
+{
+    if (!admixture)
+        return;
+    ss_free_self_owned(admixture->fit);
+    ss_pool_release(&admixture->checkpoint.pool);
+    ss_pool_release(&admixture->pool);
+}
+
+subspace_status subspace_admixture_attach(subspace_admixture *admixture,
+                                          const subspace_options *options)
+{
+    SS_NOT_NULL(admixture);
+    return ss_attach(&admixture->settings.run, options);
+}
+
+static subspace_status check_fitted(const subspace_admixture *admixture)
+{
+    SS_NOT_NULL(admixture);
+    return admixture->fit ? SUBSPACE_OK : ss_fail_unfitted("admixture", &admixture->checkpoint);
+}
+
+subspace_status subspace_admixture_shape(const subspace_admixture *admixture, int64_t *components,
+                                         int64_t *rows, int64_t *columns)
+{
+    SS_TRY(check_fitted(admixture));
+    if (components)
+        *components = admixture->fit->count;
+    if (rows)
+        *rows = admixture->fit->rows;
+    if (columns)
+        *columns = admixture->fit->columns;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_admixture_converged(const subspace_admixture *admixture,
+                                             int32_t *converged)
+{
+    SS_TRY(check_fitted(admixture));
+    SS_NOT_NULL(converged);
+    *converged = admixture->fit->converged;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_admixture_score(const subspace_admixture *admixture,
+                                         double *log_likelihood)
+{
+    SS_TRY(check_fitted(admixture));
+    SS_NOT_NULL(log_likelihood);
+    *log_likelihood = admixture->fit->log_likelihood;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_admixture_proportions(const subspace_admixture *admixture,
+                                               double *proportions, int64_t length)
+{
+    SS_TRY(check_fitted(admixture));
+    const struct ss_admixture_fit *fit = admixture->fit;
+    SS_OUTPUT(proportions, length, fit->rows * fit->count);
+    ss_copy(proportions, fit->proportions, fit->rows * fit->count);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_admixture_intervals(const subspace_admixture *admixture, double *lower,
+                                             double *upper, int64_t length)
+{
+    SS_TRY(check_fitted(admixture));
+    const struct ss_admixture_fit *fit = admixture->fit;
+    return ss_give_bounds(fit->bounds, fit->rows * fit->count, lower, upper, length);
+}
+
+subspace_status subspace_admixture_frequencies(const subspace_admixture *admixture,
+                                               double *frequencies, int64_t length)
+{
+    SS_TRY(check_fitted(admixture));
+    const struct ss_admixture_fit *fit = admixture->fit;
+    SS_OUTPUT(frequencies, length, fit->count * fit->columns);
+    ss_transpose(fit->columns, fit->count, fit->frequencies, frequencies);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_admixture_transform(const subspace_admixture *admixture,
+                                             const subspace_data *data, double *proportions,
+                                             int64_t length)
+{
+    SS_TRY(check_fitted(admixture));
+    SS_NOT_NULL(data);
+    SS_TRY(ss_data_check_width(data, admixture->fit->columns));
+    SS_OUTPUT(proportions, length, data->rows * admixture->fit->count);
+    SS_SCRATCH(scratch);
+    struct ss_sparse counts;
+    SS_TRY(ss_read_counts(&scratch, data, &counts));
+    return ss_admixture_place(&admixture->settings, admixture->fit, &counts, proportions);
+}
+
+subspace_status subspace_admixture_draws(const subspace_admixture *admixture, subspace_draws **out)
+{
+    SS_CLEAR_OUT(out);
+    SS_TRY(check_fitted(admixture));
+    return ss_draws_copy(&admixture->fit->draws, out);
+}

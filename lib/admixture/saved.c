@@ -1,0 +1,27 @@
+#include "admixture/admixture.h"
+#include "store/envelope.h"
+
+static subspace_status describe_admixture(struct ss_archive *archive, void *handle)
+{
+    subspace_admixture *admixture = handle;
+    ss_archive_checkpoint(archive, &admixture->checkpoint);
+    if (!ss_archive_has(archive, admixture->fit))
+        return archive->status;
+    if (archive->loading)
+        admixture->fit = ss_archive_self_owned(archive, sizeof *admixture->fit);
+    SS_TRY(archive->status);
+    struct ss_admixture_fit *fit = admixture->fit;
+    ss_archive_int(archive, &fit->rows, 1, INT32_MAX);
+    ss_archive_int(archive, &fit->columns, 1, INT32_MAX);
+    ss_archive_int(archive, &fit->count, 1, INT32_MAX);
+    ss_archive_reals(archive, &fit->proportions, fit->rows, fit->count);
+    ss_archive_reals(archive, &fit->frequencies, fit->columns, fit->count);
+    if (ss_archive_has(archive, fit->bounds))
+        ss_archive_reals(archive, &fit->bounds, 2 * fit->rows, fit->count);
+    SS_ARCHIVE(archive, &fit->log_likelihood, 1);
+    ss_archive_flag(archive, &fit->converged);
+    ss_archive_draws(archive, &fit->draws);
+    return archive->status;
+}
+
+SS_DEFINE_STORAGE(admixture, subspace_admixture_create, describe_admixture)

@@ -1,0 +1,186 @@
+#include "mcmc/ladder.h"
+
+#include "numeric/blas.h"
+#include "numeric/lapack.h"
+#include "random/distributions.h"
+
+enum { LARGEST_DENSE = 100, FIRST_WINDOW = 25 };
+
+static int64_t mass_cells(const struct ss_markov *markov)
+{
+    const int64_t d = markov->target.dimension;
+    return ss_needs_metric(markov->kernel) ? 0 : markov->diagonal ? d : d * d;
+}
+
+subspace_status ss_ladder_create(struct ss_pool *pool, const struct ss_mcmc_settings *settings,
+                                 struct ss_target target, int64_t chain, struct ss_ladder *ladder)
+{
+    *ladder = (struct ss_ladder){.settings = settings,
+                                 .rng = ss_rng_stream(settings->run.seed, chain, 0),
+                                 .rungs = SS_NEW(pool, struct ss_rung, settings->temperatures)};
+    SS_TRY(pool->status);
+    for (int64_t t = 0; t < settings->temperatures; t++) {
+        struct ss_rung *rung = &ladder->rungs[t];
+        rung->markov = (struct ss_markov){
+            .target = target,
+            .kernel = settings->method == SS_MCMC_GIBBS ? SS_RANDOM_WALK : settings->method,
+            .max_steps = settings->max_steps,
+            .step = settings->step_size,
+            .path_length = settings->path_length,
+            .inverse_temperature =
+                t ? pow(settings->max_temperature, (double)t / (double)(1 - settings->temperatures))
+                  : 1,
+            .diagonal = settings->mass == SS_MASS_AUTO ? target.dimension > LARGEST_DENSE
+                                                       : settings->mass != SS_MASS_DENSE};
+        rung->tuner = ss_tuner_from(settings->step_size);
+        rung->mean = ss_reals(pool, target.dimension, 1);
+        rung->scatter = ss_reals(pool, mass_cells(&rung->markov), 1);
+        SS_TRY(ss_markov_create(pool, &rung->markov));
+    }
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_ladder_start(struct ss_ladder *ladder, int64_t chain, const double *start)
+{
+    for (int64_t t = 0; t < ladder->settings->temperatures; t++) {
+        struct ss_markov *markov = &ladder->rungs[t].markov;
+        if (start)
+            ss_copy(markov->here.x, start, markov->target.dimension);
+        int32_t fault;
+        SS_TRY(ss_markov_evaluate(markov, &markov->here, &fault));
+        if (fault == SUBSPACE_PROPOSAL_BAD_METRIC)
+            return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
+                           "at the start of chain %" PRId64
+                           ", the metric is not finite and positive definite%s",
+                           chain + 1,
+                           markov->here.derivatives ? ", or its derivatives are not finite" : "");
+        if (fault)
+            return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
+                           "at the start of chain %" PRId64 ", the %s is not finite", chain + 1,
+                           isfinite(markov->here.log_density) ? "gradient" : "log density");
+    }
+    return SUBSPACE_OK;
+}
+
+static void observe_position(struct ss_rung *rung)
+{
+    const struct ss_markov *markov = &rung->markov;
+    const int64_t d = markov->target.dimension;
+    double *step = markov->work;
+    const double weight = rung->seen / (rung->seen + 1);
+    rung->seen++;
+    for (int64_t i = 0; i < d; i++) {
+        step[i] = markov->here.x[i] - rung->mean[i];
+        rung->mean[i] += step[i] / rung->seen;
+        if (markov->diagonal)
+            rung->scatter[i] += weight * step[i] * step[i];
+    }
+    if (!markov->diagonal)
+        ss_add_outer(d, d, weight, step, step, rung->scatter);
+}
+
+/* Takes the window's covariance, with its correlations shrunk, unless the chain has hardly moved.
+ */
+static void adopt_mass(struct ss_rung *rung)
+{
+    struct ss_markov *markov = &rung->markov;
+    const int64_t d = markov->target.dimension, cells = mass_cells(markov);
+    const double trust = rung->seen / (rung->seen + (double)d / 2);
+    double *estimate = rung->scatter;
+    bool sound = true;
+    for (int64_t at = 0; at < cells; at++) {
+        const bool variance = markov->diagonal || at % (d + 1) == 0;
+        estimate[at] *= (variance ? 1 : trust) / (rung->seen - 1);
+        sound &= !variance || (estimate[at] > 1e-290 && estimate[at] < 1e290);
+        estimate[at] = markov->diagonal ? 1 / sqrt(estimate[at]) : estimate[at];
+    }
+    if (sound && (markov->diagonal || (ss_invert(d, estimate, "the mass", NULL) == SUBSPACE_OK &&
+                                       ss_cholesky(d, estimate)))) {
+        ss_copy(markov->mass, estimate, cells);
+        markov->step = 1 / sqrt((double)d);
+        rung->tuner = ss_tuner_from(markov->step);
+    }
+    rung->seen = 0;
+    ss_fill(rung->mean, 0, d);
+    ss_fill(rung->scatter, 0, cells);
+}
+
+/* The mass is learnt in doubling windows between a tenth and four fifths of the warm-up. */
+static void adapt(const struct ss_mcmc_settings *settings, int64_t iteration, double acceptance,
+                  struct ss_rung *rung)
+{
+    static const double usual_acceptance[] = {[SS_HMC] = 0.8,     [SS_RANDOM_WALK] = 0.27,
+                                              [SS_MALA] = 0.574,  [SS_SIMPLIFIED_MMALA] = 0.574,
+                                              [SS_MMALA] = 0.574, [SS_RMHMC] = 0.8};
+    struct ss_markov *markov = &rung->markov;
+    const int64_t warmup = settings->warmup * settings->thin, first = warmup / 10,
+                  last = warmup * 4 / 5;
+    markov->step = ss_tune_step(&rung->tuner,
+                                settings->acceptance > 0 ? settings->acceptance
+                                                         : usual_acceptance[markov->kernel],
+                                acceptance, iteration + 1 == warmup);
+    if (mass_cells(markov) == 0 || settings->mass == SS_MASS_IDENTITY || iteration < first ||
+        iteration >= last || last - first < FIRST_WINDOW)
+        return;
+    observe_position(rung);
+    const int64_t seen = (int64_t)rung->seen, earlier = iteration + 1 - first - seen;
+    if (iteration + 1 == last || (seen == earlier + FIRST_WINDOW && iteration + 2 * seen < last))
+        adopt_mass(rung);
+}
+
+subspace_status ss_ladder_step(struct ss_ladder *ladder, int64_t iteration)
+{
+    const struct ss_mcmc_settings *settings = ladder->settings;
+    const bool warm = iteration >= settings->warmup * settings->thin;
+    for (int64_t t = 0; t < settings->temperatures; t++) {
+        struct ss_markov *markov = &ladder->rungs[t].markov;
+        struct ss_transition transition;
+        SS_TRY(ss_markov_step(markov, &ladder->rng, &transition));
+        if (!warm) {
+            adapt(settings, iteration, transition.acceptance, &ladder->rungs[t]);
+        } else if (t == 0) {
+            const bool tested = transition.outcome <= SUBSPACE_PROPOSAL_REJECTED;
+            ladder->acceptance = tested ? transition.acceptance : 0;
+            ladder->outcomes[transition.outcome]++;
+            ladder->unreachable += transition.unreachable;
+            ladder->moves +=
+                transition.outcome == SUBSPACE_PROPOSAL_ACCEPTED &&
+                ss_squared_distance(markov->target.dimension, markov->here.x, markov->there.x) > 0;
+        }
+    }
+    /* Even and odd pairs take turns, so a point travels the ladder without diffusing. */
+    for (int64_t t = iteration % 2; t + 1 < settings->temperatures; t += 2) {
+        struct ss_markov *cold = &ladder->rungs[t].markov, *hot = &ladder->rungs[t + 1].markov;
+        const struct ss_point point = cold->here;
+        if (ss_accepts(&ladder->rng, (cold->inverse_temperature - hot->inverse_temperature) *
+                                         (hot->here.log_density - point.log_density))) {
+            cold->here = hot->here;
+            hot->here = point;
+            ladder->rungs[t].swaps += warm;
+        }
+    }
+    return SUBSPACE_OK;
+}
+
+void ss_archive_ladder(struct ss_archive *archive, struct ss_ladder *ladder)
+{
+    ss_archive_rng(archive, &ladder->rng);
+    for (int outcome = 0; outcome < SS_OUTCOMES; outcome++)
+        ss_archive_int(archive, &ladder->outcomes[outcome], 0, INT64_C(1) << 50);
+    ss_archive_int(archive, &ladder->moves, 0, INT64_C(1) << 50);
+    SS_ARCHIVE(archive, &ladder->unreachable, 1);
+    for (struct ss_rung *rung = ladder->rungs;
+         rung < ladder->rungs + ladder->settings->temperatures; rung++) {
+        struct ss_markov *markov = &rung->markov;
+        SS_ARCHIVE(archive, markov->here.x, markov->target.dimension);
+        SS_ARCHIVE(archive, &markov->step, 1);
+        SS_ARCHIVE(archive, markov->mass, mass_cells(markov));
+        ss_archive_tuner(archive, &rung->tuner);
+        SS_ARCHIVE(archive, &rung->seen, 1);
+        SS_ARCHIVE(archive, rung->mean, markov->target.dimension);
+        SS_ARCHIVE(archive, rung->scatter, mass_cells(markov));
+        SS_ARCHIVE(archive, &rung->swaps, 1);
+        ss_archive_require(archive, markov->step > 0 && rung->seen >= 0 && rung->seen < 1e16,
+                           "a step size");
+    }
+}

@@ -1,0 +1,123 @@
+/* The MCMC handle's options, target and getters. */
+#include "mcmc/mcmc.h"
+
+#define SS_SETTINGS struct ss_mcmc_settings
+static const struct ss_option rows[] = {
+    SS_RUN_OPTIONS,
+    SS_CHOICE(method, SS_KERNEL_NAMES "|gibbs",
+              "The kernel; `gibbs` is for the built-in mixture only."),
+    SS_SAMPLER_OPTIONS(1000, 1000),
+    SS_THIN_OPTION,
+    SS_REAL(step_size, 0.5, 1e-60, 1e60, "Where warm-up starts; the step itself if `warmup` is 0."),
+    SS_REAL(acceptance, 0, 0, 0.999,
+            "The rate that warm-up aims for; 0 means the kernel's usual one."),
+    SS_CHOICE(mass, "auto|dense|diagonal|identity",
+              "What the kernels without a metric learn; `auto` is dense up to 100 dimensions."),
+    SS_REAL(path_length, 3, 1e-60, 1e60,
+            "Longest Hamiltonian path, in posterior deviations; each is a uniform share of it."),
+    SS_INT(max_steps, 256, 1, 1e6, "Most leapfrog steps in a path."),
+    SS_INT(temperatures, 1, 1, 1024, "Above 1, the rungs of parallel tempering."),
+    SS_REAL(max_temperature, 100, 1, 1e12,
+            "Of the hottest rung; the others are spaced geometrically."),
+    SS_INT(thread_safe, 0, 0, 1, "1 lets the callbacks run on several threads at once."),
+    SS_INT(components, 2, 1, 4096, "Of the built-in mixture."),
+    SS_CHOICE(metric, "fisher|l2", "The built-in mixture's: empirical Fisher, or L2."),
+    SS_REAL(alpha, 1, 1e-3, 1e6, "The Dirichlet prior on the built-in mixture's weights."),
+};
+const struct ss_option_table ss_mcmc_options = {"mcmc", rows, SS_COUNT(rows)};
+
+subspace_status subspace_mcmc_create(const subspace_options *options, subspace_mcmc **out)
+{
+    SS_CLEAR_OUT(out);
+    SS_SCRATCH(pool);
+    subspace_mcmc *mcmc = SS_NEW(&pool, subspace_mcmc, 1);
+    SS_TRY(pool.status);
+    SS_TRY(ss_settings_read(&ss_mcmc_options, options, &pool, &mcmc->settings));
+    if (mcmc->settings.method == SS_MCMC_GIBBS && mcmc->settings.temperatures > 1)
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "option 'temperatures' needs another 'method' than gibbs");
+    ss_pool_adopt(&mcmc->pool, &pool);
+    *out = mcmc;
+    return SUBSPACE_OK;
+}
+
+void subspace_mcmc_free(subspace_mcmc *mcmc)
+{
+    if (!mcmc)
+        return;
+    ss_free_self_owned(mcmc->fit);
+    ss_pool_release(&mcmc->checkpoint.pool);
+    ss_pool_release(&mcmc->pool);
+}
+
+subspace_status subspace_mcmc_attach(subspace_mcmc *mcmc, const subspace_options *options)
+{
+    SS_NOT_NULL(mcmc);
+    return ss_attach(&mcmc->settings.run, options);
+}
+
+static subspace_status check_fitted(const subspace_mcmc *mcmc)
+{
+    SS_NOT_NULL(mcmc);
+    return mcmc->fit ? SUBSPACE_OK
+                     : SS_FAIL(SUBSPACE_ERROR_STATE,
+                               "the handle has no draws; call subspace_mcmc_%s first",
+                               mcmc->checkpoint.held ? "resume" : "sample");
+}
+
+subspace_status subspace_mcmc_set_target(subspace_mcmc *mcmc, int64_t dimension,
+                                         subspace_density_callback density,
+                                         subspace_metric_callback metric, void *user)
+{
+    SS_NOT_NULL(mcmc);
+    SS_NOT_NULL(density);
+    SS_TRY(ss_check_extent("dimension", dimension));
+    if (mcmc->settings.method == SS_MCMC_GIBBS)
+        return SS_FAIL(SUBSPACE_ERROR_OPTION, "the 'method' gibbs is for subspace_mcmc_fit only");
+    if (ss_needs_metric(mcmc->settings.method) && !metric)
+        return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
+                       "argument 'metric' is NULL, but the option 'method' needs one");
+    mcmc->target = (struct ss_target){dimension, density, metric, user, false};
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_check_target(const subspace_mcmc *mcmc)
+{
+    SS_NOT_NULL(mcmc);
+    if (!mcmc->target.density)
+        return SS_FAIL(SUBSPACE_ERROR_STATE,
+                       "there is no target; call subspace_mcmc_set_target first");
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mcmc_converged(const subspace_mcmc *mcmc, int32_t *converged)
+{
+    SS_TRY(check_fitted(mcmc));
+    SS_NOT_NULL(converged);
+    *converged = mcmc->fit->converged;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mcmc_proposals(const subspace_mcmc *mcmc, int64_t outcome, int64_t *count)
+{
+    SS_TRY(check_fitted(mcmc));
+    SS_TRY(ss_check_index("outcome", outcome, SS_OUTCOMES));
+    SS_NOT_NULL(count);
+    *count = mcmc->fit->outcomes[outcome];
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mcmc_swap_rates(const subspace_mcmc *mcmc, double *rates, int64_t length)
+{
+    SS_TRY(check_fitted(mcmc));
+    SS_OUTPUT(rates, length, mcmc->settings.temperatures - 1);
+    ss_copy(rates, mcmc->fit->swap_rates, mcmc->settings.temperatures - 1);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_mcmc_draws(const subspace_mcmc *mcmc, subspace_draws **out)
+{
+    SS_CLEAR_OUT(out);
+    SS_TRY(check_fitted(mcmc));
+    return ss_draws_copy(&mcmc->fit->draws, out);
+}

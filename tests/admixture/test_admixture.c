@@ -1,0 +1,156 @@
+#include "numeric/blas.h"
+#include "random/distributions.h"
+#include "support/targets.h"
+
+static subspace_admixture *new_admixture(const char *text)
+{
+    subspace_options *options = options_from(text);
+    subspace_admixture *admixture;
+    assert_ok(subspace_admixture_create(options, &admixture));
+    subspace_options_free(options);
+    return admixture;
+}
+
+TEST(d5_an_untyped_locus_is_skipped)
+{
+    double values[] = {0, 2, 2, 0, 0, 2, 1, 1, 2, 0, NAN, NAN, 2, 0, 2, 0, 0, 2}, frequencies[6],
+           proportions[3], score;
+    const subspace_data *data = data_of(values, 3, 6);
+    subspace_admixture *fit = new_admixture("components=1 method=em loci=1,1,2,2,3,3"),
+                       *gibbs = new_admixture("loci=1,1,2,2,3,3");
+    assert_ok(subspace_admixture_fit(fit, data));
+    values[0] = 0.5;
+    assert_fails(subspace_admixture_fit(gibbs, data), SUBSPACE_ERROR_DATA, "whole counts");
+    values[10] = 1;
+    assert_fails(subspace_admixture_fit(fit, data), SUBSPACE_ERROR_DATA, "row 2, column 5");
+    values[0] = -1;
+    assert_fails(subspace_admixture_fit(fit, data), SUBSPACE_ERROR_DATA, "negative");
+    assert_fails(subspace_admixture_fit(fit, data_of(values, 3, 5)), SUBSPACE_ERROR_OPTION,
+                 "'loci' has 6");
+    assert_ok(subspace_admixture_frequencies(fit, frequencies, 6));
+    assert_all_near(frequencies, ((const double[]){0.5, 0.5, 1, 0, 0, 1}), 6, 1e-12);
+    assert_ok(subspace_admixture_score(fit, &score));
+    assert_relative(score, -4.15888308336, 1e-9);
+    assert_ok(subspace_admixture_proportions(fit, proportions, 3));
+    assert_all_near(proportions, ((const double[]){1, 1, 1}), 3, 0);
+    subspace_admixture_free(fit);
+    subspace_admixture_free(gibbs);
+}
+
+enum { ROWS = 3, COLUMNS = 10, FIRST_LOCUS = 8, STATISTICS = 3, DRAWS = 30000 };
+static const double few_counts[ROWS * COLUMNS] = {2, 0, 0, 0,   0,   0, 0, 0, 2, 0, 0, 1, 0, 1, 0,
+                                                  0, 0, 0, NAN, NAN, 1, 0, 0, 0, 0, 0, 0, 0, 1, 1};
+
+/* Statistics that labels do not alter. Returns the likelihood. */
+static double observe(const double *proportions, const double *frequencies, double *statistics,
+                      int64_t stride)
+{
+    double chances[ROWS * COLUMNS], likelihood = 1;
+    ss_multiply(SS_PLAIN, SS_PLAIN, ROWS, COLUMNS, 2, 1, proportions, frequencies, 0, chances);
+    for (int cell = 0; cell < ROWS * COLUMNS; cell++)
+        likelihood *= few_counts[cell] > 0 ? pow(chances[cell], few_counts[cell]) : 1;
+    statistics[0] = chances[0];
+    statistics[stride] = chances[COLUMNS + FIRST_LOCUS];
+    statistics[2 * stride] = ss_dot(2, proportions, proportions + 2);
+    return likelihood;
+}
+
+TEST(both_samplers_match_the_posterior_found_by_weighting_prior_draws)
+{
+    struct ss_rng rng = ss_rng_stream(1, 0, 0);
+    double exact[STATISTICS] = {0}, total = 0, *trace = TEST_NEW(double, STATISTICS *DRAWS);
+    for (int n = 0; n < 1500000; n++) {
+        double proportions[2 * ROWS], frequencies[2 * COLUMNS], statistics[STATISTICS];
+        ss_fill(proportions, 0.5, SS_COUNT(proportions));
+        ss_fill(frequencies, 1, SS_COUNT(frequencies));
+        for (int64_t i = 0; i < ROWS; i++)
+            ss_dirichlet(&rng, 2, proportions + 2 * i);
+        for (int64_t k = 0; k < 2; k++) {
+            ss_dirichlet(&rng, FIRST_LOCUS, frequencies + k * COLUMNS);
+            ss_dirichlet(&rng, 2, frequencies + k * COLUMNS + FIRST_LOCUS);
+        }
+        const double weight = observe(proportions, frequencies, statistics, 1);
+        ss_add_scaled(STATISTICS, weight, statistics, exact);
+        total += weight;
+    }
+    for (int run = 0; run < 2; run++) {
+        char options[160];
+        ss_format(options, sizeof options,
+                  "chains=1 draws=%d beta=1 keep_proportions=1 keep_frequencies=1 "
+                  "loci=0,0,0,0,0,0,0,0,1,1 method=%s",
+                  DRAWS, run ? "simplified-mmala" : "gibbs");
+        subspace_admixture *fit = new_admixture(options);
+        subspace_draws *draws;
+        assert_ok(subspace_admixture_fit(fit, data_of(few_counts, ROWS, COLUMNS)));
+        assert_ok(subspace_admixture_draws(fit, &draws));
+        const double *proportions = draws_values(draws, "proportion"),
+                     *frequencies = draws_values(draws, "frequency");
+        for (int64_t n = 0; n < DRAWS; n++)
+            (void)observe(proportions + n * 2 * ROWS, frequencies + n * 2 * COLUMNS, trace + n,
+                          DRAWS);
+        for (int64_t s = 0; s < STATISTICS; s++)
+            assert_near(z_score(trace + s * DRAWS, DRAWS, exact[s] / total), 0, 4);
+
+        double bounds[4 * ROWS], quantiles[4 * ROWS];
+        assert_ok(subspace_admixture_intervals(fit, bounds, bounds + (ptrdiff_t)2 * ROWS,
+                                               (int64_t)2 * ROWS));
+        assert_ok(subspace_draws_quantiles(draws, "proportion", (const double[]){0.05, 0.95}, 2,
+                                           quantiles, SS_COUNT(quantiles)));
+        assert_all_near(bounds, quantiles, SS_COUNT(bounds), 1e-12);
+        subspace_draws_free(draws);
+        subspace_admixture_free(fit);
+    }
+}
+
+TEST(every_method_recovers_planted_proportions_on_any_threads)
+{
+    enum { MANY = 300, CELLS = 2 * MANY };
+    struct ss_rng rng = ss_rng_stream(2, 0, 0);
+    double counts[3 * MANY] = {0}, truth[CELLS], found[2][CELLS];
+    for (int64_t i = 0; i < MANY; i++) {
+        const double share = truth[2 * i] = i % 4 == 0 ? 0.5 : i % 4 < 3;
+        truth[2 * i + 1] = 1 - share;
+        ss_add_multinomial(&rng, 3000, 3, (const double[]){0.8 * share, 0.8 * (1 - share), 0.2}, 1,
+                           counts + 3 * i);
+    }
+    const char *methods[] = {"em", "gibbs", "simplified-mmala"};
+    for (int run = 0; run < 6; run++) {
+        char options[80];
+        ss_format(options, sizeof options, "chains=1 warmup=60 draws=40 threads=%d method=%s",
+                  1 + run % 2 * 2, methods[run / 2]);
+        subspace_admixture *fit = new_admixture(options);
+        assert_ok(subspace_admixture_fit(fit, data_of(counts, MANY, 3)));
+        assert_ok(subspace_admixture_proportions(fit, found[run % 2], CELLS));
+        if (run % 2) {
+            assert_all_near(found[0], found[1], CELLS, 0);
+            assert_ok(subspace_admixture_transform(fit, data_of(counts, MANY, 3), found[1], CELLS));
+        }
+        assert_all_near(found[run % 2], truth, CELLS, 0.05);
+        subspace_admixture_free(fit);
+    }
+}
+
+TEST(large_multinomials_have_the_right_moments)
+{
+    struct ss_rng rng = ss_rng_stream(3, 0, 0);
+    double *series = TEST_NEW(double, 20000);
+    for (int n = 0; n < 20000; n++) {
+        double counts[3] = {0};
+        ss_add_multinomial(&rng, 1000, 3, (const double[]){1, 3, 6}, 10, counts);
+        assert_near(ss_sum(3, counts), 1000, 0);
+        series[n] = counts[1] - 300;
+    }
+    assert_at_most(moment_z(series, 20000, 1, 1, 0), 4);
+    assert_at_most(moment_z(series, 20000, 1, 2, 210), 4);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(d5_an_untyped_locus_is_skipped),
+        cmocka_unit_test(both_samplers_match_the_posterior_found_by_weighting_prior_draws),
+        cmocka_unit_test(every_method_recovers_planted_proportions_on_any_threads),
+        cmocka_unit_test(large_multinomials_have_the_right_moments),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
