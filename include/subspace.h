@@ -222,7 +222,8 @@ SUBSPACE_API subspace_status subspace_data_sparse32(const int32_t *row_starts,
                                                     subspace_data **out);
 
 /**
- * Read a delimited text file, such as CSV, with the options of scope "data".
+ * Read a delimited text file, such as CSV, or a Matrix Market file, with the options of scope
+ * "data".
  *
  * @return SUBSPACE_ERROR_IO if it cannot be read; SUBSPACE_ERROR_PARSE, naming the line and
  *         column, if it is malformed or could be read in two ways.
@@ -338,6 +339,15 @@ enum {
 SUBSPACE_API subspace_status subspace_draws_convergence(const subspace_draws *draws,
                                                         const char *name, int32_t *verdicts,
                                                         int64_t length);
+
+/**
+ * Write the draws as CSV, replacing the file atomically. With `chain` -1 it has every chain, and
+ * columns .chain, .iteration, .draw and name[1,2], as R's posterior reads them. Otherwise it has
+ * that chain, with columns name.1.2, as ArviZ reads CmdStan's files. A name that a spreadsheet
+ * would take for a formula or a number gets a leading apostrophe.
+ */
+SUBSPACE_API subspace_status subspace_draws_write(const subspace_draws *draws, int64_t chain,
+                                                  const char *path);
 
 /* ==== Subspace embedding ==== */
 
@@ -496,6 +506,20 @@ SUBSPACE_API subspace_status subspace_projector_residuals(const subspace_project
 SUBSPACE_API subspace_status subspace_projector_nearest(const subspace_projector *projector,
                                                         const subspace_data *data, int32_t *labels,
                                                         int64_t length);
+
+/** Save and load, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_projector_save(const subspace_projector *projector,
+                                                     const char *path);
+SUBSPACE_API subspace_status subspace_projector_load(const char *path, subspace_projector **out);
+SUBSPACE_API subspace_status subspace_projector_save_buffer(const subspace_projector *projector,
+                                                            uint8_t *bytes, int64_t length,
+                                                            int64_t *size);
+SUBSPACE_API subspace_status subspace_projector_load_buffer(const uint8_t *bytes, int64_t length,
+                                                            subspace_projector **out);
+
+/** Replace the callbacks and `threads`, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_projector_attach(subspace_projector *projector,
+                                                       const subspace_options *options);
 
 /* ==== Mixture of subspaces ==== */
 
@@ -670,6 +694,24 @@ SUBSPACE_API subspace_status subspace_mixture_simulate(const subspace_mixture *m
                                                        subspace_rng *rng, int64_t rows,
                                                        double *values, int64_t length,
                                                        int32_t *labels, int64_t labels_length);
+
+/** Save and load, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_mixture_save(const subspace_mixture *mixture,
+                                                   const char *path);
+SUBSPACE_API subspace_status subspace_mixture_load(const char *path, subspace_mixture **out);
+SUBSPACE_API subspace_status subspace_mixture_save_buffer(const subspace_mixture *mixture,
+                                                          uint8_t *bytes, int64_t length,
+                                                          int64_t *size);
+SUBSPACE_API subspace_status subspace_mixture_load_buffer(const uint8_t *bytes, int64_t length,
+                                                          subspace_mixture **out);
+
+/** Replace the callbacks and `threads`, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_mixture_attach(subspace_mixture *mixture,
+                                                     const subspace_options *options);
+
+/** Go on with a cancelled sampler, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_mixture_resume(subspace_mixture *mixture,
+                                                     const subspace_data *data);
 
 /* ==== Text ==== */
 
@@ -886,6 +928,18 @@ SUBSPACE_API subspace_status subspace_ssc_predict(const subspace_ssc *ssc,
                                                   const subspace_data *data, int32_t *labels,
                                                   int64_t length);
 
+/** Save and load, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_ssc_save(const subspace_ssc *ssc, const char *path);
+SUBSPACE_API subspace_status subspace_ssc_load(const char *path, subspace_ssc **out);
+SUBSPACE_API subspace_status subspace_ssc_save_buffer(const subspace_ssc *ssc, uint8_t *bytes,
+                                                      int64_t length, int64_t *size);
+SUBSPACE_API subspace_status subspace_ssc_load_buffer(const uint8_t *bytes, int64_t length,
+                                                      subspace_ssc **out);
+
+/** Replace the callbacks and `threads`, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_ssc_attach(subspace_ssc *ssc,
+                                                 const subspace_options *options);
+
 /* ==== Covariance projections ==== */
 
 /**
@@ -1044,6 +1098,24 @@ SUBSPACE_API subspace_status subspace_covariance_draws(const subspace_covariance
 SUBSPACE_API subspace_status subspace_covariance_misfit(const subspace_covariance *covariance,
                                                         const subspace_data *data, double *misfit,
                                                         double *published);
+
+/** Save and load, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_covariance_save(const subspace_covariance *covariance,
+                                                      const char *path);
+SUBSPACE_API subspace_status subspace_covariance_load(const char *path, subspace_covariance **out);
+SUBSPACE_API subspace_status subspace_covariance_save_buffer(const subspace_covariance *covariance,
+                                                             uint8_t *bytes, int64_t length,
+                                                             int64_t *size);
+SUBSPACE_API subspace_status subspace_covariance_load_buffer(const uint8_t *bytes, int64_t length,
+                                                             subspace_covariance **out);
+
+/** Replace the callbacks and `threads`, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_covariance_attach(subspace_covariance *covariance,
+                                                        const subspace_options *options);
+
+/** Go on with a cancelled sampler, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_covariance_resume(subspace_covariance *covariance,
+                                                        const subspace_data *data);
 
 /**
  * Robust PCA: splits a complete matrix into the two parts, each rows x columns, that minimise

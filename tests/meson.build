@@ -1,4 +1,7 @@
 cmocka = dependency('cmocka', required: get_option('tests'))
+if cmocka.found() or get_option('fuzzers')
+  subdir('fuzz')
+endif
 if not cmocka.found()
   subdir_done()
 endif
@@ -7,6 +10,7 @@ endif
 internals = static_library(
   'internals',
   'support/check.c',
+  'support/models.c',
   'support/planted.c',
   objects: libsubspace.extract_all_objects(recursive: true),
   include_directories: [public_include, internal_include],
@@ -22,6 +26,14 @@ test_dep = declare_dependency(
 
 # Tests run side by side, so idle threads must sleep rather than spin.
 add_test_setup('quiet', env: ['OMP_WAIT_POLICY=passive'], is_default: true)
+
+# localedef exits with 1 because the locale defines only numbers.
+comma_locale = custom_target(
+  'comma_locale',
+  input: 'data/comma.locale',
+  output: 'comma',
+  command: ['sh', '-c', 'localedef --quiet --force -i "$0" "./$1" || test -f "$1/LC_NUMERIC"', '@INPUT@', '@OUTPUT@'],
+)
 
 # 'folder/name' is folder/test_name.c. The listed functions are wrapped, so a test can break them.
 unit_tests = {
@@ -56,6 +68,11 @@ unit_tests = {
   'mcmc/exact': ['ss_log_determinant'],
   'mcmc/gaussians': [],
   'admixture/admixture': [],
+  'store/faults': [],
+  'store/files': ['write'],
+  'store/fixtures': [],
+  'store/host': [],
+  'store/ranks': [],
 }
 foreach path, wrapped : unit_tests
   parts = path.split('/')
@@ -69,7 +86,14 @@ foreach path, wrapped : unit_tests
     dependencies: test_dep,
     link_args: wraps,
   )
-  test(parts[1], program, suite: parts[1] == 'recovery' ? [parts[0], 'slow'] : parts[0], timeout: 600)
+  test(
+    parts[1],
+    program,
+    suite: parts[1] in ['recovery', 'exact', 'gaussians'] ? [parts[0], 'slow'] : parts[0],
+    env: {'LOCPATH': meson.current_build_dir()},
+    depends: comma_locale,
+    timeout: 900,
+  )
 endforeach
 
 if add_languages('cpp', native: false, required: get_option('tests'))

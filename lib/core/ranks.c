@@ -1,4 +1,5 @@
 #include "core/ranks.h"
+#include "core/pool.h"
 
 /* The other processes know that this call has failed, or can no longer be told. */
 static _Thread_local bool failure_known;
@@ -18,15 +19,20 @@ static subspace_status exchange(const struct ss_run *run, int32_t operation, dou
     return SUBSPACE_OK;
 }
 
-/* The failure of the lowest rank wins, and its message is passed round. */
-static subspace_status vote(const struct ss_run *run, subspace_status status)
+/* The failure of the lowest rank wins, and its message is passed round. `plan` is what comes next.
+ */
+static subspace_status vote(const struct ss_run *run, subspace_status status, double plan)
 {
     const struct ss_callbacks *own = &run->callbacks;
-    double failed = (double)(status == SUBSPACE_OK ? own->ranks : own->rank);
-    SS_TRY(exchange(run, SUBSPACE_REDUCE_MINIMUM, &failed, 1));
-    if (failed == (double)own->ranks)
+    double least[] = {(double)(status == SUBSPACE_OK ? own->ranks : own->rank), plan, -plan};
+    SS_TRY(exchange(run, SUBSPACE_REDUCE_MINIMUM, least, SS_COUNT(least)));
+    const double failed = least[0];
+    if (failed == (double)own->ranks && least[1] == -least[2])
         return SUBSPACE_OK;
     failure_known = true;
+    if (failed == (double)own->ranks)
+        return SS_FAIL(SUBSPACE_ERROR_OPTION, "the ranks are out of step; give them all the same "
+                                              "settings, library and kind of processor");
     double report[SS_MESSAGE_SIZE] = {0};
     char message[SS_MESSAGE_SIZE] = "";
     ss_format(message, sizeof message, "%s", subspace_last_error());
@@ -43,8 +49,34 @@ subspace_status ss_all_reduce(const struct ss_run *run, int32_t operation, doubl
 {
     if (!ss_is_spread(run))
         return SUBSPACE_OK;
-    SS_TRY(vote(run, SUBSPACE_OK));
+    SS_TRY(vote(run, SUBSPACE_OK, (double)(4 * count + operation)));
     return exchange(run, operation, values, count);
+}
+
+subspace_status ss_all_progress(const struct ss_run *run, const char *stage, int64_t done,
+                                int64_t total)
+{
+    const subspace_status status = ss_progress(run, stage, done, total);
+    return ss_is_spread(run) ? vote(run, status, (double)(-2 - done)) : status;
+}
+
+subspace_status ss_all_span(const struct ss_run *run, double own, struct ss_span *span)
+{
+    *span = (struct ss_span){0, own, own};
+    if (!ss_is_spread(run))
+        return SUBSPACE_OK;
+    SS_SCRATCH(scratch);
+    double *amounts = ss_reals(&scratch, run->callbacks.ranks, 1);
+    SS_TRY(scratch.status);
+    amounts[run->callbacks.rank] = own;
+    SS_TRY(ss_all_sum(run, amounts, run->callbacks.ranks));
+    span->total = 0;
+    for (int64_t rank = 0; rank < run->callbacks.ranks; rank++) {
+        if (rank == run->callbacks.rank)
+            *span = (struct ss_span){span->total, span->total + own, span->total};
+        span->total += amounts[rank];
+    }
+    return SUBSPACE_OK;
 }
 
 subspace_status ss_ranks_end(const struct ss_run *run, subspace_status status)
@@ -52,7 +84,7 @@ subspace_status ss_ranks_end(const struct ss_run *run, subspace_status status)
     if (!ss_is_spread(run))
         return status;
     if (!failure_known)
-        status = vote(run, status);
+        status = vote(run, status, -1);
     failure_known = false;
     return status;
 }

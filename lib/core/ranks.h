@@ -1,6 +1,6 @@
 /*
- * Sums and extremes over processes that each hold some of the rows. In one process these do
- * nothing.
+ * Sums and extremes over processes that each hold some of the rows. In one process, or with a NULL
+ * run, these do nothing.
  *
  * Every exchange opens with a vote on whether anyone has failed. A process that fails casts its
  * vote in ss_ranks_end(), where the others meet it at their next exchange, so none is left waiting.
@@ -12,7 +12,7 @@
 
 static inline bool ss_is_spread(const struct ss_run *run)
 {
-    return run->callbacks.reduce != NULL;
+    return run && run->callbacks.reduce;
 }
 
 /* `operation` is a SUBSPACE_REDUCE_ value. Never call this from a task of a parallel loop. */
@@ -23,6 +23,16 @@ static inline subspace_status ss_all_sum(const struct ss_run *run, double *value
 {
     return ss_all_reduce(run, SUBSPACE_REDUCE_SUM, values, count);
 }
+
+/* Progress at which all processes stop if one is cancelled, so that their states match. */
+subspace_status ss_all_progress(const struct ss_run *run, const char *stage, int64_t done,
+                                int64_t total);
+
+/* Where this process's amount lies when all are laid end to end, in order of rank. */
+struct ss_span {
+    double first, end, total;
+};
+subspace_status ss_all_span(const struct ss_run *run, double own, struct ss_span *span);
 
 /* The last exchange of a call, whatever its status. It succeeds only if it does everywhere. */
 subspace_status ss_ranks_end(const struct ss_run *run, subspace_status status);

@@ -1,4 +1,5 @@
 #include "covariance/columns.h"
+#include "data/shard.h"
 
 #include <math.h>
 
@@ -51,6 +52,25 @@ static subspace_status survey_rows(const subspace_data *data, struct survey *sur
                 note_value(&surveys[j], row[j]);
     }
     return SUBSPACE_OK;
+}
+
+/* Makes a column's survey that of all processes. */
+static subspace_status merge_surveys(const struct ss_run *run, struct survey *survey)
+{
+    if (!ss_is_spread(run))
+        return SUBSPACE_OK;
+    double sums[] = {survey->count, survey->count * survey->mean},
+           fraction = survey->fraction != 0 ? survey->fraction : INFINITY;
+    SS_TRY(ss_all_sum(run, sums, 2));
+    const double mean = sums[1] / fmax(sums[0], 1);
+    survey->squares += survey->count * (survey->mean - mean) * (survey->mean - mean);
+    survey->count = sums[0];
+    survey->mean = mean;
+    SS_TRY(ss_all_sum(run, &survey->squares, 1));
+    SS_TRY(ss_all_reduce(run, SUBSPACE_REDUCE_MINIMUM, &fraction, 1));
+    survey->fraction = isinf(fraction) ? 0 : fraction;
+    return ss_merge_tallies(run, SS_MOST_LEVELS + 1, &survey->distinct, survey->values,
+                            survey->frequencies);
 }
 
 /* The evenly spaced scale that holds the answers if it is short, or else the answers alone. */
@@ -143,7 +163,9 @@ subspace_status ss_describe_columns(struct ss_pool *pool,
                                    .rows = (double)data->rows};
     SS_TRY(pool->status);
     SS_TRY(survey_rows(data, surveys));
+    SS_TRY(ss_all_sum(&settings->run, &columns->rows, 1));
     for (int64_t j = 0; j < data->columns; j++) {
+        SS_TRY(merge_surveys(&settings->run, &surveys[j]));
         const struct survey *survey = &surveys[j];
         const struct ss_column_title title = ss_column_title(data, j);
         struct ss_column *column = &columns->items[j];

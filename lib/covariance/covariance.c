@@ -77,9 +77,16 @@ void subspace_covariance_free(subspace_covariance *covariance)
 {
     if (!covariance)
         return;
-    ss_covariance_fit_free(covariance->fit);
-    ss_covariance_fit_free(covariance->paused);
+    ss_free_self_owned(covariance->fit);
+    ss_pool_release(&covariance->checkpoint.pool);
     ss_pool_release(&covariance->pool);
+}
+
+subspace_status subspace_covariance_attach(subspace_covariance *covariance,
+                                           const subspace_options *options)
+{
+    SS_NOT_NULL(covariance);
+    return ss_attach(&covariance->settings.run, options);
 }
 
 subspace_status subspace_covariance_set_callbacks(subspace_covariance *covariance,

@@ -3,31 +3,18 @@
 
 #include "covariance/matrices.h"
 #include "covariance/projection.h"
+#include "data/shard.h"
 #include "numeric/blas.h"
 #include "random/distributions.h"
 
 #include <math.h>
-
-enum { MOST_COLUMNS = 1 << 15 };
-
-void ss_covariance_fit_free(struct ss_covariance_fit *fit)
-{
-    if (!fit)
-        return;
-    ss_pool_release(&fit->sampler_pool);
-    ss_pool_release(&fit->pool);
-}
 
 subspace_status ss_covariance_result(const subspace_covariance *covariance,
                                      const struct ss_covariance_fit **fit)
 {
     SS_NOT_NULL(covariance);
     *fit = covariance->fit;
-    if (*fit)
-        return SUBSPACE_OK;
-    return SS_FAIL(SUBSPACE_ERROR_STATE,
-                   "the covariance is not fitted; call subspace_covariance_%s first",
-                   covariance->paused ? "resume" : "fit");
+    return *fit ? SUBSPACE_OK : ss_fail_unfitted("covariance", &covariance->checkpoint);
 }
 
 const struct ss_draw_array *ss_saturated_draws(const struct ss_covariance_fit *fit)
@@ -41,77 +28,95 @@ static subspace_status begin_fit(const subspace_covariance *covariance, int64_t 
 {
     if (columns < 2)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "correlations need at least 2 columns");
-    if (columns > MOST_COLUMNS)
+    if (columns > SS_MOST_CORRELATED)
         return SS_FAIL(SUBSPACE_ERROR_SIZE,
                        "there are %" PRId64 " columns; correlation matrices have at most %d",
-                       columns, MOST_COLUMNS);
+                       columns, SS_MOST_CORRELATED);
     SS_TRY(ss_check_factors(&covariance->settings, columns));
-    SS_SCRATCH(pool);
-    struct ss_covariance_fit *fit = SS_NEW(&pool, struct ss_covariance_fit, 1);
-    SS_TRY(pool.status);
-    *fit = (struct ss_covariance_fit){
-        .columns.count = columns, .draws = {.chains = chains, .length = length}, .converged = true};
-    ss_pool_adopt(&fit->pool, &pool);
-    *out = fit;
+    struct ss_covariance_fit *fit = *out = ss_self_owned(sizeof *fit);
+    if (!fit)
+        return SUBSPACE_ERROR_MEMORY;
+    fit->columns.count = columns;
+    fit->draws = (subspace_draws){.chains = chains, .length = length};
+    fit->converged = true;
     return SUBSPACE_OK;
 }
 
-/* Projects the draws, and gives the handle a finished or a paused fit. One that failed is dropped.
- */
-static subspace_status conclude(subspace_covariance *covariance, struct ss_covariance_fit *fit,
-                                subspace_status status)
+static subspace_status keep_if_sound(subspace_covariance *covariance, struct ss_covariance_fit *fit,
+                                     subspace_status status)
 {
-    const bool sampled = fit->sampler != NULL;
-    if (status == SUBSPACE_OK) {
-        ss_pool_release(&fit->sampler_pool);
-        fit->sampler = NULL;
-        status = ss_project_fit(covariance, fit);
-    }
-    const bool paused = status == SUBSPACE_CANCELLED && sampled;
-    if (status != SUBSPACE_OK && !paused) {
-        ss_covariance_fit_free(fit);
-        return status;
-    }
-    ss_covariance_fit_free(covariance->paused);
-    covariance->paused = paused ? fit : NULL;
-    if (!paused) {
-        ss_covariance_fit_free(covariance->fit);
+    ss_free_self_owned(status == SUBSPACE_OK ? covariance->fit : fit);
+    if (status == SUBSPACE_OK)
         covariance->fit = fit;
-    }
     return status;
 }
 
-static subspace_status finish_sampling(const struct ss_run *run, struct ss_covariance_fit *fit)
+/* Projects draws that were not sampled here, and gives them to the handle. */
+static subspace_status conclude(subspace_covariance *covariance, struct ss_covariance_fit *fit,
+                                subspace_status status)
 {
-    SS_TRY(ss_saturated_run(fit->sampler));
-    for (const struct ss_draw_array *array = fit->draws.arrays; array; array = array->next)
-        SS_TRY(ss_draws_judge(&fit->draws, array->name, run, &fit->converged));
-    return SUBSPACE_OK;
+    return keep_if_sound(covariance, fit,
+                         status == SUBSPACE_OK ? ss_project_fit(covariance, fit) : status);
 }
 
-static subspace_status sample(const struct ss_covariance_settings *settings,
-                              const subspace_data *data, struct ss_covariance_fit *fit)
+struct job {
+    subspace_data shard;
+    struct ss_covariance_fit *fit;
+    struct ss_saturated sampler;
+};
+
+static subspace_status describe_sampler(struct ss_archive *archive, void *object)
 {
-    SS_TRY(ss_data_refuse_weights(data, "covariance"));
-    SS_TRY(ss_describe_columns(&fit->pool, settings, data, &fit->columns));
-    SS_TRY(ss_data_fingerprint(data, &fit->fingerprint));
+    ss_archive_saturated(archive, &((struct job *)object)->sampler);
+    return archive->status;
+}
+
+static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *covariance,
+                               struct job *job, const subspace_data *data,
+                               const struct ss_checkpoint *from)
+{
+    const struct ss_covariance_settings *settings = &covariance->settings;
+    SS_TRY(ss_join_shards(&settings->run, data, &job->shard));
+    if (from)
+        SS_TRY(ss_checkpoint_check(from, data));
+    SS_TRY(ss_data_refuse_weights(&job->shard, "covariance"));
+    SS_TRY(begin_fit(covariance, job->shard.columns, settings->chains, settings->draws, &job->fit));
+    struct ss_covariance_fit *fit = job->fit;
+    SS_TRY(ss_describe_columns(&fit->pool, settings, &job->shard, &fit->columns));
     SS_TRY(ss_declare_saturated(&fit->pool, &fit->columns, &fit->draws));
-    fit->sampler = SS_NEW(&fit->sampler_pool, struct ss_saturated, 1);
-    SS_TRY(fit->sampler_pool.status);
-    SS_TRY(ss_saturated_create(&fit->sampler_pool, settings, &fit->columns, data, &fit->draws,
-                               fit->sampler));
-    return finish_sampling(&settings->run, fit);
+    SS_TRY(ss_saturated_create(pool, settings, &fit->columns, &job->shard, &fit->draws,
+                               &job->sampler));
+    if (from)
+        SS_TRY(ss_unpack(from->state, describe_sampler, job));
+    SS_TRY(ss_saturated_run(&job->sampler));
+    for (const struct ss_draw_array *array = fit->draws.arrays; array; array = array->next)
+        SS_TRY(ss_draws_judge(&fit->draws, array->name, &settings->run, &fit->converged));
+    return ss_project_fit(covariance, fit);
+}
+
+static subspace_status sample(subspace_covariance *covariance, const subspace_data *data,
+                              const struct ss_checkpoint *from)
+{
+    SS_SERIAL_BLAS;
+    SS_SCRATCH(scratch);
+    struct job job = {0};
+    subspace_status status =
+        ss_ranks_end(&covariance->settings.run, run_job(&scratch, covariance, &job, data, from));
+    status = ss_checkpoint_settle(&covariance->checkpoint, status, data, describe_sampler, &job);
+    return keep_if_sound(covariance, job.fit, status);
 }
 
 subspace_status subspace_covariance_fit(subspace_covariance *covariance, const subspace_data *data)
 {
     SS_NOT_NULL(covariance);
-    SS_NOT_NULL(data);
-    SS_SERIAL_BLAS;
-    const struct ss_covariance_settings *settings = &covariance->settings;
-    struct ss_covariance_fit *fit;
-    SS_TRY(begin_fit(covariance, data->columns, settings->chains, settings->draws, &fit));
-    return conclude(covariance, fit, sample(settings, data, fit));
+    return sample(covariance, data, NULL);
+}
+
+subspace_status subspace_covariance_resume(subspace_covariance *covariance,
+                                           const subspace_data *data)
+{
+    SS_NOT_NULL(covariance);
+    return sample(covariance, data, &covariance->checkpoint);
 }
 
 /* For draws that come with no data. */

@@ -3,6 +3,7 @@
 #define SS_COVARIANCE_FIT_H
 
 #include "covariance/saturated.h"
+#include "draws/checkpoint.h"
 
 struct ss_custom_projection {
     subspace_index_callback rule;
@@ -23,21 +24,17 @@ struct ss_covariance_fit {
     double *curve;
     int64_t curve_length, curve_choice;
     int32_t *groups;
-
-    /* Only while a sampler is under way. */
-    struct ss_pool sampler_pool;
-    struct ss_saturated *sampler;
-    uint64_t fingerprint;
 };
 
 struct subspace_covariance {
     struct ss_pool pool;
     struct ss_covariance_settings settings;
     struct ss_custom_projection custom;
-    struct ss_covariance_fit *fit, *paused;
+    struct ss_covariance_fit *fit;
+    struct ss_checkpoint checkpoint;
 };
 
-void ss_covariance_fit_free(struct ss_covariance_fit *fit);
+enum { SS_MOST_CORRELATED = 1 << 15 };
 
 /* The finished fit, or an error that says why there is none. */
 subspace_status ss_covariance_result(const subspace_covariance *covariance,

@@ -17,6 +17,7 @@ sources += files(
   'projection.c',
   'pseudo_rows.c',
   'saturated.c',
+  'saved.c',
   'sparse.c',
   'thresholds.c',
 )

@@ -34,10 +34,16 @@ subspace_status ss_saturated_create(struct ss_pool *pool,
 {
     *sampler = (struct ss_saturated){.settings = settings,
                                      .data = data,
-                                     .draws = draws,
+                                     .draws = *draws,
                                      .watched = ss_min(ss_pairs(columns->count), MOST_WATCHED)};
     SS_TRY(ss_answers_create(pool, columns, data, &sampler->answers));
-    const bool large = sampler->answers.codes && data->rows * data->columns >= LARGE_TABLE;
+    if (ss_is_spread(&settings->run))
+        sampler->answers.spread = &settings->run;
+    if (sampler->answers.scatter)
+        SS_TRY(
+            ss_all_sum(&settings->run, sampler->answers.scatter, columns->count * columns->count));
+    const bool large = sampler->answers.codes &&
+                       (sampler->answers.spread || data->rows * data->columns >= LARGE_TABLE);
     sampler->lane_count = large ? 1 : settings->chains;
     sampler->lanes = SS_NEW(pool, struct ss_lane, sampler->lane_count);
     SS_TRY(pool->status);
@@ -96,7 +102,7 @@ static subspace_status find_thinning(const double *pilot, int64_t length, int64_
 
 static void keep_draw(const struct ss_saturated *sampler, int64_t chain, struct ss_lane *lane)
 {
-    const subspace_draws *draws = sampler->draws;
+    const subspace_draws *draws = &sampler->draws;
     const struct ss_columns *columns = sampler->answers.columns;
     const int64_t p = columns->count;
     double *correlation = ss_draw(draws, ss_draws_lookup(draws, "correlation"), chain, lane->kept);
@@ -146,7 +152,7 @@ static subspace_status advance_lane(void *context, int64_t index, int worker)
     struct ss_lane *lane = &sampler->lanes[index];
     const double cells = sampler->answers.columns->rows * (double)sampler->answers.columns->count;
     for (int64_t left = (int64_t)fmin(1 + 5e5 / cells, 16);
-         left > 0 && lane->kept < sampler->draws->length; left--)
+         left > 0 && lane->kept < sampler->draws.length; left--)
         SS_TRY(sweep_lane(sampler, sampler->first_chain + index, lane));
     return SUBSPACE_OK;
 }
@@ -171,11 +177,38 @@ subspace_status ss_saturated_run(struct ss_saturated *sampler)
             }
         }
         if (kept > 0)
-            SS_TRY(ss_progress(&settings->run, "sampling", kept, total));
+            SS_TRY(ss_all_progress(&settings->run, "sampling", kept, total));
         else
-            SS_TRY(ss_progress(&settings->run, "warmup", sweeps,
-                               (settings->warmup + 1) * ss_max(settings->thin, 1) +
-                                   (settings->thin ? 0 : LONGEST_PILOT)));
+            SS_TRY(ss_all_progress(&settings->run, "warmup", sweeps,
+                                   (settings->warmup + 1) * ss_max(settings->thin, 1) +
+                                       (settings->thin ? 0 : LONGEST_PILOT)));
     }
     return SUBSPACE_OK;
+}
+
+void ss_archive_saturated(struct ss_archive *archive, struct ss_saturated *sampler)
+{
+    const struct ss_covariance_settings *settings = sampler->settings;
+    const int64_t p = sampler->answers.columns->count,
+                  warmup = settings->warmup * ss_max(settings->thin, 1);
+    ss_archive_int(archive, &sampler->first_chain, 0, settings->chains);
+    ss_archive_require(archive, sampler->first_chain % sampler->lane_count == 0, "a chain");
+    for (struct ss_lane *lane = sampler->lanes; lane < sampler->lanes + sampler->lane_count;
+         lane++) {
+        ss_archive_int(archive, &lane->sweeps, 0, INT64_MAX / 2);
+        if (lane->sweeps == 0)
+            continue;
+        ss_archive_int(archive, &lane->kept, 0, settings->draws);
+        ss_archive_int(archive, &lane->thin, 0, INT32_MAX);
+        ss_archive_int(archive, &lane->last_kept, 0, ss_max(lane->sweeps, warmup));
+        const int64_t piloted = lane->thin == 0 ? ss_max(lane->sweeps - lane->last_kept, 0) : 0;
+        ss_archive_require(archive, piloted < LONGEST_PILOT, "a pilot run");
+        SS_ARCHIVE(archive, lane->pilot, ss_min(piloted, LONGEST_PILOT) * sampler->watched);
+        ss_archive_rng(archive, &lane->chain.rng);
+        SS_ARCHIVE(archive, lane->chain.covariance, p * p);
+        SS_ARCHIVE(archive, lane->chain.means, p);
+        SS_ARCHIVE(archive, lane->chain.thresholds, sampler->answers.columns->thresholds);
+        SS_ARCHIVE(archive, lane->chain.latent, lane->chain.latent ? sampler->answers.rows * p : 0);
+    }
+    ss_archive_draw_values(archive, &sampler->draws, settings->draws);
 }

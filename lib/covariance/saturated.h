@@ -19,7 +19,7 @@ struct ss_saturated {
     const struct ss_covariance_settings *settings;
     const subspace_data *data;
     struct ss_answers answers;
-    subspace_draws *draws;
+    subspace_draws draws; /* shares its arrays with the fit's */
     int64_t first_chain, lane_count, watched;
     struct ss_lane *lanes;
 };
@@ -36,5 +36,7 @@ subspace_status ss_saturated_create(struct ss_pool *pool,
 
 /* Goes on to the last draw. After a cancellation it may be called again. */
 subspace_status ss_saturated_run(struct ss_saturated *sampler);
+
+void ss_archive_saturated(struct ss_archive *archive, struct ss_saturated *sampler);
 
 #endif

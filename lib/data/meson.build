@@ -4,6 +4,7 @@ sources += files(
   'dictionary.c',
   'fields.c',
   'layout.c',
+  'matrix_market.c',
   'number.c',
   'rows.c',
   'saved_corpus.c',

@@ -1,4 +1,5 @@
 #include "data/shard.h"
+#include "numeric/order.h"
 
 subspace_status ss_join_shards(const struct ss_run *run, const subspace_data *data,
                                subspace_data *shard)
@@ -11,25 +12,51 @@ subspace_status ss_join_shards(const struct ss_run *run, const subspace_data *da
     if (!ss_is_spread(run))
         return SUBSPACE_OK;
 
-    SS_SCRATCH(scratch);
-    double *rows = ss_reals(&scratch, own->ranks, 1);
-    SS_TRY(scratch.status);
     const double seed = (double)(run->seed % (INT64_C(1) << 52));
-    double largest[] = {(double)shard->columns, seed}, before = 0;
-    rows[own->rank] = (double)shard->rows;
+    double largest[] = {(double)shard->columns, seed};
+    struct ss_span rows;
     SS_TRY(ss_all_reduce(run, SUBSPACE_REDUCE_MAXIMUM, largest, SS_COUNT(largest)));
-    SS_TRY(ss_all_sum(run, rows, own->ranks));
-    for (int64_t rank = 0; rank < own->rank; rank++)
-        before += rows[rank];
+    SS_TRY(ss_all_span(run, (double)shard->rows, &rows));
     if (largest[0] == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "no rank has any rows");
     if (seed != largest[1])
         return SS_FAIL(SUBSPACE_ERROR_OPTION, "option 'seed' differs between ranks");
-    if (data && (double)own->first_row != before)
+    if (data && (double)own->first_row != rows.first)
         return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
                        "'first_row' is %" PRId64 "; the lower ranks have %.0f rows", own->first_row,
-                       before);
+                       rows.first);
     if (!data)
         *shard = ss_data_view(nothing, 0, (int64_t)largest[0]);
     return ss_data_check_width(shard, (int64_t)largest[0]);
+}
+
+subspace_status ss_merge_tallies(const struct ss_run *run, int64_t capacity, int64_t *count,
+                                 double *values, double *frequencies)
+{
+    if (!ss_is_spread(run))
+        return SUBSPACE_OK;
+    SS_SCRATCH(scratch);
+    struct ss_span span;
+    SS_TRY(ss_all_span(run, (double)*count, &span));
+    const int64_t total = (int64_t)span.total, first = (int64_t)span.first;
+    double *all = ss_reals(&scratch, 2, total);
+    struct ss_ranked *order = SS_NEW(&scratch, struct ss_ranked, total);
+    SS_TRY(scratch.status);
+    ss_copy(all + first, values, *count);
+    ss_copy(all + total + first, frequencies, *count);
+    SS_TRY(ss_all_sum(run, all, 2 * total));
+    for (int64_t i = 0; i < total; i++)
+        order[i] = (struct ss_ranked){all[i], i};
+    ss_sort_ranked(total, order);
+    *count = 0;
+    for (int64_t i = 0; i < total; i++) {
+        if (i == 0 || order[i].value != order[i - 1].value) {
+            if (*count == capacity)
+                break;
+            values[*count] = order[i].value;
+            frequencies[(*count)++] = 0;
+        }
+        frequencies[*count - 1] += all[total + order[i].index];
+    }
+    return SUBSPACE_OK;
 }

@@ -9,4 +9,11 @@
 subspace_status ss_join_shards(const struct ss_run *run, const subspace_data *data,
                                subspace_data *shard);
 
+/*
+ * Makes `count` distinct ascending values, and their frequencies, those of all processes. Only
+ * the lowest `capacity` are kept.
+ */
+subspace_status ss_merge_tallies(const struct ss_run *run, int64_t capacity, int64_t *count,
+                                 double *values, double *frequencies);
+
 #endif

@@ -3,6 +3,7 @@
 #include "data/data.h"
 #include "data/dictionary.h"
 #include "data/layout.h"
+#include "data/matrix_market.h"
 #include "data/number.h"
 
 #include <math.h>
@@ -203,6 +204,12 @@ subspace_status ss_table_parse(struct ss_text bytes, const subspace_options *opt
     struct ss_table_settings settings;
     SS_TRY(ss_settings_read(&ss_data_options, options, &scratch, &settings));
     SS_TRY(ss_decode_text(&scratch, &settings.run, settings.encoding, SS_LEGACY_WESTERN, &bytes));
+    if (ss_is_matrix_market(bytes) && (settings.label_column[0] || settings.skip_columns[0]))
+        return SS_FAIL(
+            SUBSPACE_ERROR_OPTION,
+            "a Matrix Market file has no names for the options 'label_column' and 'skip_columns'");
+    if (ss_is_matrix_market(bytes))
+        return ss_parse_matrix_market(bytes, out);
 
     struct reader reader = {.settings = &settings,
                             .pool = &pool,

@@ -1,5 +1,6 @@
 sources += files(
   'checkpoint.c',
+  'csv.c',
   'diagnostics.c',
   'draws.c',
   'intervals.c',

@@ -3,6 +3,7 @@
 #define SS_GEOMETRY_BASIS_H
 
 #include "data/data.h"
+#include "store/archive.h"
 
 struct ss_basis {
     int64_t dimension, ambient;
@@ -56,5 +57,7 @@ struct ss_nearest_rule {
 /* The nearest subspace to a symmetric matrix, which is destroyed. `basis->rows` holds rule.most. */
 subspace_status ss_nearest_subspace(double *matrix, struct ss_nearest_rule rule,
                                     struct ss_basis *basis);
+
+void ss_archive_basis(struct ss_archive *archive, int64_t ambient, struct ss_basis *basis);
 
 #endif

@@ -3,4 +3,5 @@ sources += files(
   'embedding.c',
   'project.c',
   'projector.c',
+  'saved.c',
 )

@@ -40,4 +40,7 @@ subspace_status ss_projector_of(int64_t threads, int64_t ambient, int64_t count,
 void ss_squared_residuals(struct ss_basis basis, const double *offset, int64_t count, double *rows,
                           double *scores, double *squares);
 
+/* Without its span. */
+void ss_archive_flat(struct ss_archive *archive, int64_t ambient, struct ss_flat *flat);
+
 #endif

@@ -89,12 +89,16 @@ static subspace_status search_given_count(struct ss_pool *pool,
 {
     SS_SCRATCH(scratch);
     SS_TRY(set_cast(&scratch, settings, count, search));
-    SS_TRY(check_enough_rows(&search->sample, search->count));
+    const bool spread = search->sample.spread;
+    if (!spread)
+        SS_TRY(check_enough_rows(&search->sample, search->count));
     const int64_t wanted = settings->search_rows > 0
                                ? settings->search_rows
                                : ss_max(SEARCH_ROWS, SEARCH_ROWS_PER_COMPONENT * search->count);
     if (settings->start.length == 0)
         SS_TRY(ss_search_choose_rows(&scratch, ss_max(wanted, search->count), search));
+    if (spread)
+        SS_TRY(check_enough_rows(&search->sample, search->count));
     double score;
     return find_mode(pool, settings, search, model, &score);
 }
@@ -172,12 +176,13 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
     struct ss_search search = {
         .run = settings->run,
         .sample = *sample,
-        .rules = ss_search_rules(settings, sample),
+
         .starts = settings->starts,
         .split_merge_rounds = settings->split_merge,
         .significance = settings->significance,
         .all_rows = sample->total_weight,
         .explained = settings->max_dimension >= 0 ? 1 : ss_explained_share(settings, false)};
+    SS_TRY(ss_search_rules(settings, sample, &search.rules));
     if (sample->classes || given_count(settings) > 0)
         SS_TRY(
             search_given_count(pool, settings, given_count(settings), &search, &estimate->model));

@@ -4,24 +4,12 @@
 
 #include <math.h>
 
-void ss_mixture_fit_free(struct ss_mixture_fit *fit)
-{
-    if (!fit)
-        return;
-    ss_pool_release(&fit->sampler_pool);
-    ss_pool_release(&fit->pool);
-}
-
 subspace_status ss_mixture_result(const subspace_mixture *mixture,
                                   const struct ss_mixture_fit **fit)
 {
     SS_NOT_NULL(mixture);
     *fit = mixture->fit;
-    if (*fit)
-        return SUBSPACE_OK;
-    return SS_FAIL(SUBSPACE_ERROR_STATE,
-                   "the mixture is not fitted; call subspace_mixture_%s first",
-                   mixture->paused ? "resume" : "fit");
+    return *fit ? SUBSPACE_OK : ss_fail_unfitted("mixture", &mixture->checkpoint);
 }
 
 static void warn_of_degeneracy(const struct ss_run *run, const struct ss_model *model, double rows)
@@ -67,19 +55,15 @@ static subspace_status finish_em(const struct ss_mixture_settings *settings,
     return score_fit(&settings->run, sample, fit);
 }
 
-static subspace_status finish_sampling(const struct ss_mixture_settings *settings,
-                                       struct ss_mixture_fit *fit)
+static subspace_status finish_sampling(struct ss_posterior *posterior, struct ss_mixture_fit *fit)
 {
     static const char *const watched[] = {"weight", "noise", "dimension"};
-    const struct ss_sample *sample = &fit->posterior->sample;
+    const struct ss_mixture_settings *settings = posterior->settings;
+    const struct ss_sample *sample = &posterior->sample;
     struct ss_estimate *estimate = &fit->estimate;
-    const subspace_status status = ss_posterior_run(fit->posterior);
-    if (status == SUBSPACE_CANCELLED)
-        SS_TRY(ss_data_fingerprint(sample->data, &fit->fingerprint));
-    SS_TRY(status);
-
-    SS_TRY(ss_posterior_summarize(fit->posterior, &estimate->model, fit->dimension_table));
-    SS_TRY(ss_posterior_mean_subspaces(&fit->pool, fit->posterior, &fit->mean_subspaces));
+    SS_TRY(ss_posterior_run(posterior));
+    SS_TRY(ss_posterior_summarize(posterior, &estimate->model, fit->dimension_table));
+    SS_TRY(ss_posterior_mean_subspaces(&fit->pool, posterior, &fit->mean_subspaces));
     SS_TRY(ss_assign_rows(settings->run.threads, sample, &estimate->model, NULL,
                           &estimate->log_likelihood));
     estimate->converged = true;
@@ -110,61 +94,108 @@ static void trim_frames(const struct ss_mixture_settings *settings, struct ss_mo
             ss_min(model->components[k].role.most, model->rules.frame_size - 1);
 }
 
-static subspace_status run_fit(const struct ss_mixture_settings *settings,
-                               const subspace_data *data, struct ss_mixture_fit *fit)
-{
+struct job {
+    struct ss_mixture_settings settings;
+    struct ss_pool *scratch;
+    subspace_data shard;
     struct ss_sample sample;
-    SS_TRY(ss_sample_for_fit(&fit->sampler_pool, data, NULL, &sample));
-    if (settings->method == SS_METHOD_WALK && (sample.has_missing || sample.classes))
-        return SS_FAIL(SUBSPACE_ERROR_DATA,
-                       "the method 'sphere-walk' takes no missing cells or labels; use 'gibbs'");
-    SS_TRY(ss_find_scaling(&fit->pool, settings, &sample, &fit->scaling));
-    SS_TRY(ss_find_rounding(&fit->pool, settings, &sample, &fit->scaling));
-    sample.scaling = &fit->scaling;
-    SS_TRY(ss_estimate_mixture(&fit->pool, settings, &sample, &fit->estimate));
+    struct ss_mixture_fit *fit;
+    bool sampling;
+    struct ss_posterior posterior;
+};
+
+static subspace_status prepare_results(struct job *job)
+{
+    struct ss_mixture_fit *fit = job->fit;
     const struct ss_model *model = &fit->estimate.model;
-    if (ss_is_wide(model))
-        trim_frames(settings, &fit->estimate.model);
     fit->dimension_table = ss_reals(&fit->pool, model->count, model->rules.frame_size);
     SS_TRY(fit->pool.status);
-    if (settings->method == SS_METHOD_EM)
-        return finish_em(settings, &sample, fit);
-
-    fit->posterior = SS_NEW(&fit->sampler_pool, struct ss_posterior, 1);
-    SS_TRY(fit->sampler_pool.status);
-    SS_TRY(ss_posterior_create(&fit->sampler_pool, &fit->pool, settings, &sample, model,
-                               &fit->draws, fit->posterior));
-    return finish_sampling(settings, fit);
+    if (job->settings.method == SS_METHOD_EM)
+        return SUBSPACE_OK;
+    SS_TRY(ss_posterior_create(job->scratch, &fit->pool, &job->settings, &job->sample, model,
+                               &fit->draws, &job->posterior));
+    job->sampling = true;
+    return SUBSPACE_OK;
 }
 
-/* Gives the handle a finished or a paused fit, and drops one that failed. */
-static subspace_status conclude(subspace_mixture *mixture, struct ss_mixture_fit *fit,
-                                subspace_status status)
+static subspace_status describe_sampler(struct ss_archive *archive, void *object)
 {
-    const bool paused = status == SUBSPACE_CANCELLED && fit->posterior;
-    if (status != SUBSPACE_OK && !paused) {
-        ss_mixture_fit_free(fit);
-        return status;
+    struct job *job = object;
+    archive->pool = &job->fit->pool;
+    ss_archive_mixture_estimate(archive, job->fit);
+    SS_TRY(archive->status);
+    if (archive->loading) {
+        SS_TRY(ss_data_check_width(&job->shard, job->fit->estimate.model.columns));
+        job->sample.scaling = &job->fit->scaling;
+        /* A cancellation here would replace the state with none. */
+        const subspace_progress_callback progress = job->settings.run.callbacks.progress;
+        job->settings.run.callbacks.progress = NULL;
+        SS_TRY(prepare_results(job));
+        job->settings.run.callbacks.progress = progress;
     }
-    ss_mixture_fit_free(mixture->paused);
-    mixture->paused = paused ? fit : NULL;
-    if (!paused) {
-        ss_pool_release(&fit->sampler_pool);
-        fit->posterior = NULL;
-        ss_mixture_fit_free(mixture->fit);
-        mixture->fit = fit;
-    }
+    ss_archive_posterior(archive, &job->posterior);
+    return archive->status;
+}
+
+static subspace_status estimate(struct job *job)
+{
+    const struct ss_mixture_settings *settings = &job->settings;
+    struct ss_mixture_fit *fit = job->fit;
+    SS_TRY(ss_find_scaling(&fit->pool, settings, &job->sample, &fit->scaling));
+    SS_TRY(ss_find_rounding(&fit->pool, settings, &job->sample, &fit->scaling));
+    job->sample.scaling = &fit->scaling;
+    SS_TRY(ss_estimate_mixture(&fit->pool, settings, &job->sample, &fit->estimate));
+    if (ss_is_wide(&fit->estimate.model))
+        trim_frames(settings, &fit->estimate.model);
+    return prepare_results(job);
+}
+
+static subspace_status run_job(struct job *job, const subspace_data *data,
+                               const struct ss_checkpoint *from)
+{
+    const struct ss_mixture_settings *settings = &job->settings;
+    const bool walks = settings->method == SS_METHOD_WALK;
+    if (walks || settings->start.length > 0)
+        SS_TRY(ss_refuse_spread(&settings->run, walks ? "the sphere walk" : "the option 'start'"));
+    SS_TRY(ss_join_shards(&settings->run, data, &job->shard));
+    if (from)
+        SS_TRY(ss_checkpoint_check(from, data));
+    SS_TRY(ss_sample_for_fit(job->scratch, &settings->run, &job->shard, &job->sample));
+    if (walks && (job->sample.has_missing || job->sample.classes))
+        return SS_FAIL(SUBSPACE_ERROR_DATA,
+                       "the method 'sphere-walk' takes no missing cells or labels; use 'gibbs'");
+    job->fit = ss_self_owned(sizeof *job->fit);
+    if (!job->fit)
+        return SUBSPACE_ERROR_MEMORY;
+    SS_TRY(ss_has_state(from) ? ss_unpack(from->state, describe_sampler, job) : estimate(job));
+    return job->sampling ? finish_sampling(&job->posterior, job->fit)
+                         : finish_em(settings, &job->sample, job->fit);
+}
+
+static subspace_status fit_mixture(subspace_mixture *mixture, const subspace_data *data,
+                                   const struct ss_checkpoint *from)
+{
+    SS_SERIAL_BLAS;
+    SS_SCRATCH(scratch);
+    struct job job = {.settings = mixture->settings, .scratch = &scratch};
+    subspace_status status = ss_ranks_end(&job.settings.run, run_job(&job, data, from));
+    if (job.settings.method != SS_METHOD_EM)
+        status = ss_checkpoint_settle(&mixture->checkpoint, status, data,
+                                      job.sampling ? describe_sampler : NULL, &job);
+    ss_free_self_owned(status == SUBSPACE_OK ? mixture->fit : job.fit);
+    if (status == SUBSPACE_OK)
+        mixture->fit = job.fit;
     return status;
 }
 
 subspace_status subspace_mixture_fit(subspace_mixture *mixture, const subspace_data *data)
 {
     SS_NOT_NULL(mixture);
-    SS_NOT_NULL(data);
-    SS_SERIAL_BLAS;
-    SS_SCRATCH(pool);
-    struct ss_mixture_fit *fit = SS_NEW(&pool, struct ss_mixture_fit, 1);
-    SS_TRY(pool.status);
-    ss_pool_adopt(&fit->pool, &pool);
-    return conclude(mixture, fit, run_fit(&mixture->settings, data, fit));
+    return fit_mixture(mixture, data, NULL);
+}
+
+subspace_status subspace_mixture_resume(subspace_mixture *mixture, const subspace_data *data)
+{
+    SS_NOT_NULL(mixture);
+    return fit_mixture(mixture, data, &mixture->checkpoint);
 }

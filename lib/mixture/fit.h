@@ -2,6 +2,7 @@
 #ifndef SS_MIXTURE_FIT_H
 #define SS_MIXTURE_FIT_H
 
+#include "draws/checkpoint.h"
 #include "mixture/estimate.h"
 #include "mixture/posterior.h"
 
@@ -13,20 +14,20 @@ struct ss_mixture_fit {
     double *dimension_table;    /* components x frame_size */
     struct ss_mean_subspace *mean_subspaces;
     subspace_draws draws; /* no chains after `em` */
-
-    /* Only while a sampler is under way. */
-    struct ss_pool sampler_pool;
-    struct ss_posterior *posterior;
-    uint64_t fingerprint;
 };
 
 struct subspace_mixture {
     struct ss_pool pool;
     struct ss_mixture_settings settings;
-    struct ss_mixture_fit *fit, *paused;
+    struct ss_mixture_fit *fit;
+    struct ss_checkpoint checkpoint;
 };
 
-void ss_mixture_fit_free(struct ss_mixture_fit *fit);
+/* The scaling and the estimate: all that a sampler starts from. Loading allocates them. */
+void ss_archive_mixture_estimate(struct ss_archive *archive, struct ss_mixture_fit *fit);
+
+/* The state of a sampler that has been created. */
+void ss_archive_posterior(struct ss_archive *archive, struct ss_posterior *posterior);
 
 /* The finished fit, or an error that says why there is none. */
 subspace_status ss_mixture_result(const subspace_mixture *mixture,

@@ -17,6 +17,7 @@ sources += files(
   'roles.c',
   'rules.c',
   'sample.c',
+  'saved.c',
   'scaling.c',
   'scorer.c',
   'search.c',

@@ -95,9 +95,15 @@ void subspace_mixture_free(subspace_mixture *mixture)
 {
     if (!mixture)
         return;
-    ss_mixture_fit_free(mixture->fit);
-    ss_mixture_fit_free(mixture->paused);
+    ss_free_self_owned(mixture->fit);
+    ss_pool_release(&mixture->checkpoint.pool);
     ss_pool_release(&mixture->pool);
+}
+
+subspace_status subspace_mixture_attach(subspace_mixture *mixture, const subspace_options *options)
+{
+    SS_NOT_NULL(mixture);
+    return ss_attach(&mixture->settings.run, options);
 }
 
 static subspace_status fitted_model(const subspace_mixture *mixture, const struct ss_model **model)

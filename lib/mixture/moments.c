@@ -36,7 +36,7 @@ static int64_t summed_length(const struct ss_moments *moments)
     return moments->waiting - moments->sum;
 }
 
-static void clear(struct ss_moments *moments)
+void ss_moments_clear(struct ss_moments *moments)
 {
     if (moments->used)
         memset(moments->sum, 0, (size_t)summed_length(moments) * sizeof(double));
@@ -48,7 +48,7 @@ static void clear(struct ss_moments *moments)
 void ss_moments_restart(struct ss_moments *moments, const double *centre,
                         const struct ss_component *component)
 {
-    clear(moments);
+    ss_moments_clear(moments);
     moments->centre = centre;
     moments->probes = component->basis;
 }
@@ -115,7 +115,7 @@ void ss_moments_drain(struct ss_moments *total, double sign, struct ss_moments *
     total->mass += sign * part->mass;
     total->trace += sign * part->trace;
     ss_add_scaled(summed_length(part), sign, part->sum, total->sum);
-    clear(part);
+    ss_moments_clear(part);
 }
 
 void ss_moments_scatter(const struct ss_moments *moments, const double *shift, double *scatter)
@@ -159,4 +159,34 @@ double ss_moments_trace(const struct ss_moments *moments, const double *shift)
     const int64_t columns = moments->columns;
     return moments->trace + ss_sum(columns, moments->diagonal) -
            2 * ss_dot(columns, moments->sum, shift) + moments->mass * ss_dot(columns, shift, shift);
+}
+
+subspace_status ss_moments_sum_ranks(const struct ss_run *run, int64_t count,
+                                     struct ss_moments *totals, double *also)
+{
+    SS_SCRATCH(scratch);
+    double *scalars = ss_reals(&scratch, 3 * count + 1, 1);
+    SS_TRY(scratch.status);
+    for (int64_t k = 0; k < count; k++)
+        ss_copy(scalars + 3 * k, (const double[]){totals[k].count, totals[k].mass, totals[k].trace},
+                3);
+    scalars[3 * count] = *also;
+    SS_TRY(ss_all_sum(run, scalars, 3 * count + 1));
+    *also = scalars[3 * count];
+    for (int64_t k = 0; k < count; k++) {
+        totals[k].count = scalars[3 * k];
+        totals[k].mass = scalars[3 * k + 1];
+        totals[k].trace = scalars[3 * k + 2];
+        totals[k].used = true;
+    }
+    return count > 0 ? ss_all_sum(run, totals->sum, count * summed_length(totals)) : SUBSPACE_OK;
+}
+
+void ss_archive_moments(struct ss_archive *archive, struct ss_moments *moments)
+{
+    SS_ARCHIVE(archive, &moments->count, 1);
+    SS_ARCHIVE(archive, &moments->mass, 1);
+    SS_ARCHIVE(archive, &moments->trace, 1);
+    SS_ARCHIVE(archive, moments->sum, summed_length(moments));
+    ss_archive_flag(archive, &moments->used);
 }

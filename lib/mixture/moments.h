@@ -2,6 +2,7 @@
 #ifndef SS_MIXTURE_MOMENTS_H
 #define SS_MIXTURE_MOMENTS_H
 
+#include "core/ranks.h"
 #include "mixture/model.h"
 
 struct ss_moments {
@@ -56,5 +57,13 @@ subspace_status ss_moments_apply(const struct ss_moments *moments, const double 
 
 /* The trace of the scatter about centre + shift, on wide data. */
 double ss_moments_trace(const struct ss_moments *moments, const double *shift);
+
+void ss_moments_clear(struct ss_moments *moments);
+
+/* Adds up, over all processes, sets that do not collect, and one more number. */
+subspace_status ss_moments_sum_ranks(const struct ss_run *run, int64_t count,
+                                     struct ss_moments *totals, double *also);
+
+void ss_archive_moments(struct ss_archive *archive, struct ss_moments *moments);
 
 #endif

@@ -1,6 +1,7 @@
 #include "mixture/posterior.h"
 
 #include "core/parallel.h"
+#include "numeric/blas.h"
 
 #include <math.h>
 
@@ -13,7 +14,7 @@ static subspace_status repeat_weighted_rows(struct ss_pool *pool, const struct s
                                             struct ss_sample *sample)
 {
     const double room = fmin(fmax(8 * (double)sample->rows, 1e6), INT32_MAX - (double)sample->rows);
-    const double per_copy = fmax(sample->total_weight / room, 1);
+    const double per_copy = fmax(ss_sum(sample->rows, sample->weights) / room, 1);
     int64_t total = 0;
     bool exact = per_copy == 1;
     for (int64_t i = 0; i < sample->rows; i++) {
@@ -47,7 +48,7 @@ static bool chains_take_turns(const struct ss_posterior *posterior)
     const struct ss_mixture_settings *settings = posterior->settings;
     if (settings->method == SS_METHOD_WALK)
         return false;
-    return settings->chains == 1 ||
+    return settings->chains == 1 || posterior->sample.spread ||
            (posterior->sample.rows * posterior->sample.columns >= large_table &&
             settings->chains % ss_workers(settings->run.threads, INT32_MAX) != 0);
 }
@@ -151,7 +152,7 @@ subspace_status ss_posterior_run(struct ss_posterior *posterior)
     const int64_t threads = chains_take_turns(posterior) ? 1 : settings->run.threads;
     while (posterior->steps < total) {
         SS_TRY(ss_parallel_for(threads, settings->chains, advance_chain, posterior));
-        SS_TRY(ss_progress(&settings->run, "sampling", ++posterior->steps, total));
+        SS_TRY(ss_all_progress(&settings->run, "sampling", ++posterior->steps, total));
     }
     return SUBSPACE_OK;
 }

@@ -55,6 +55,7 @@ static subspace_status align(const struct ss_posterior *posterior, const struct 
     for (int64_t i = 0; i < posterior->sample.rows; i++)
         shared[chain->labels[i] * count + posterior->pivot[i]] +=
             ss_row_weight(&posterior->sample, i);
+    SS_TRY(ss_all_sum(posterior->sample.spread, shared, count * count));
     for (int64_t k = 0; k < count; k++) {
         rows[k] = ss_sum(count, shared + k * count);
         for (int64_t j = 0; j < count; j++)

@@ -33,24 +33,29 @@ int64_t ss_frame_size(const struct ss_mixture_settings *settings, int64_t column
 static subspace_status find_classes(struct ss_pool *pool, const struct ss_sample *sample,
                                     struct ss_ranked **classes, int64_t *count)
 {
-    double *sorted = ss_reals(pool, sample->rows, 1);
-    *classes = SS_NEW(pool, struct ss_ranked, ss_min(sample->rows, MOST_COMPONENTS));
+    double *sorted = ss_reals(pool, sample->rows, 1),
+           *values = ss_reals(pool, MOST_COMPONENTS + 1, 1),
+           *sizes = ss_reals(pool, MOST_COMPONENTS + 1, 1);
     SS_TRY(pool->status);
     for (int64_t i = 0; i < sample->rows; i++)
         sorted[i] = sample->classes[i];
     ss_sort(sample->rows, sorted);
     *count = 0;
-    for (int64_t i = 0; i < sample->rows; i++) {
+    for (int64_t i = 0; i < sample->rows && *count <= MOST_COMPONENTS; i++) {
         if (sorted[i] < 0)
             continue;
-        if (i == 0 || sorted[i] != sorted[i - 1]) {
-            if (*count == MOST_COMPONENTS)
-                return SS_FAIL(SUBSPACE_ERROR_SIZE, "the labels have more than %d classes",
-                               MOST_COMPONENTS);
-            (*classes)[(*count)++].index = (int64_t)sorted[i];
-        }
-        (*classes)[*count - 1].value++;
+        if (i == 0 || sorted[i] != sorted[i - 1])
+            values[(*count)++] = sorted[i];
+        sizes[*count - 1]++;
     }
+    SS_TRY(ss_merge_tallies(sample->spread, MOST_COMPONENTS + 1, count, values, sizes));
+    if (*count > MOST_COMPONENTS)
+        return SS_FAIL(SUBSPACE_ERROR_SIZE, "the labels have more than %d classes",
+                       MOST_COMPONENTS);
+    *classes = SS_NEW(pool, struct ss_ranked, *count);
+    SS_TRY(pool->status);
+    for (int64_t c = 0; c < *count; c++)
+        (*classes)[c] = (struct ss_ranked){sizes[c], (int64_t)values[c]};
     return SUBSPACE_OK;
 }
 

@@ -14,29 +14,26 @@ enum { AMPLE_ROWS_PER_COLUMN = 5, LOWEST_CAP = 8 };
 
 static const double tails_tried[] = {INFINITY, 30, 10, 5, 3};
 
-/* Then no outlier can take a cluster for itself, and Gaussian tails classify better. */
-static bool is_fully_labelled(const struct ss_sample *sample)
+subspace_status ss_search_rules(const struct ss_mixture_settings *settings,
+                                const struct ss_sample *sample, struct ss_rules *rules)
 {
+    /* If all rows are labelled, no outlier can take a cluster, and Gaussian tails classify better.
+     */
+    double unlabeled = !sample->classes;
     for (int64_t i = 0; sample->classes && i < sample->rows; i++)
-        if (sample->classes[i] < 0)
-            return false;
-    return sample->classes;
-}
-
-struct ss_rules ss_search_rules(const struct ss_mixture_settings *settings,
-                                const struct ss_sample *sample)
-{
-    struct ss_rules rules = {.affine = settings->affine,
-                             .shared_noise = settings->noise == SS_NOISE_SHARED,
-                             .tails = search_tails,
-                             .steps = sample->scaling->steps,
-                             .frame_size = ss_frame_size(settings, sample->columns)};
+        unlabeled += sample->classes[i] < 0;
+    SS_TRY(ss_all_sum(sample->spread, &unlabeled, 1));
+    *rules = (struct ss_rules){.affine = settings->affine,
+                               .shared_noise = settings->noise == SS_NOISE_SHARED,
+                               .tails = search_tails,
+                               .steps = sample->scaling->steps,
+                               .frame_size = ss_frame_size(settings, sample->columns)};
     if (settings->degrees_of_freedom > 0)
-        rules.tails = settings->degrees_of_freedom;
+        rules->tails = settings->degrees_of_freedom;
     else if (settings->tails == SS_TAILS_GAUSSIAN ||
-             (settings->tails == SS_TAILS_AUTO && is_fully_labelled(sample)))
-        rules.tails = INFINITY;
-    return rules;
+             (settings->tails == SS_TAILS_AUTO && unlabeled == 0))
+        rules->tails = INFINITY;
+    return SUBSPACE_OK;
 }
 
 struct contest {

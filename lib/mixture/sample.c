@@ -57,39 +57,80 @@ static subspace_status drop_weightless_rows(struct ss_pool *pool, struct ss_samp
     for (int32_t i = 0; i < sample->rows; i++)
         if (sample->weights[i] > 0)
             kept[count++] = i;
-    SS_TRY(ss_sample_select(pool, sample, count, kept, sample));
-    if (sample->total_weight < 2)
-        return SS_FAIL(SUBSPACE_ERROR_DATA,
-                       "the row weights add up to %g; they are frequencies, so scale them to add "
-                       "up to the number of observations",
-                       sample->total_weight);
-    return SUBSPACE_OK;
+    return ss_sample_select(pool, sample, count, kept, sample);
 }
 
-subspace_status ss_sample_for_fit(struct ss_pool *pool, const subspace_data *data,
-                                  const struct ss_scaling *scaling, struct ss_sample *sample)
+subspace_status ss_sample_for_fit(struct ss_pool *pool, const struct ss_run *run,
+                                  const subspace_data *data, struct ss_sample *sample)
 {
     SS_SCRATCH(scratch);
     double *buffer = ss_reals(&scratch, 1, data->columns);
     SS_TRY(scratch.status);
-    *sample = ss_sample_of(data, scaling);
+    *sample = ss_sample_of(data, NULL);
+    sample->spread = ss_is_spread(run) ? run : NULL;
     sample->weights = data->weights;
     sample->classes = data->labels;
     if (data->weights)
         SS_TRY(drop_weightless_rows(pool, sample));
 
-    bool labelled = false;
-    sample->has_missing = false;
+    enum { WEIGHT, WEIGHTED, INCOMPLETE, LABELED, TOTALS };
+    double totals[TOTALS] = {sample->total_weight, data->weights != NULL};
     for (int64_t i = 0; i < sample->rows; i++) {
         const double *row = ss_data_row(data, ss_source_row(sample, i), buffer);
         const double norm = ss_kernels()->dot(data->columns, row, row);
         if (!(norm < 1e280))
             SS_TRY(ss_data_check_row(data, ss_source_row(sample, i), row, SS_MISSING_ALLOWED));
-        sample->has_missing |= isnan(norm) != 0;
-        labelled |= sample->classes && sample->classes[i] >= 0;
+        totals[INCOMPLETE] += isnan(norm) != 0;
+        totals[LABELED] += sample->classes && sample->classes[i] >= 0;
     }
-    if (!labelled)
+    SS_TRY(ss_all_sum(run, totals, TOTALS));
+    sample->total_weight = totals[WEIGHT];
+    sample->has_missing = totals[INCOMPLETE] > 0;
+    if (totals[WEIGHTED] > 0 && sample->total_weight < 2)
+        return SS_FAIL(SUBSPACE_ERROR_DATA,
+                       "the row weights add up to %g; they are frequencies, so scale them to add "
+                       "up to the number of observations",
+                       sample->total_weight);
+    if (totals[LABELED] == 0) {
         sample->classes = NULL;
+    } else if (!sample->classes) {
+        int32_t *unknown = SS_NEW(pool, int32_t, sample->rows);
+        SS_TRY(pool->status);
+        sample->classes = memset(unknown, -1, (size_t)sample->rows * sizeof *unknown);
+    }
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_sample_gather(struct ss_pool *pool, const struct ss_sample *sample,
+                                 int64_t count, const int32_t *rows, struct ss_sample *selection)
+{
+    const int64_t columns = sample->columns;
+    double *values = ss_reals(pool, count, columns + 2);
+    int32_t *classes = sample->classes ? SS_NEW(pool, int32_t, count) : NULL;
+    subspace_data *data = SS_NEW(pool, subspace_data, 1);
+    SS_TRY(pool->status);
+    double *weights = values + count * columns, *labels = weights + count;
+    for (int64_t i = 0; i < count; i++) {
+        if (rows[i] < 0)
+            continue;
+        ss_data_copy_rows(sample->data, ss_source_row(sample, rows[i]), 1, values + i * columns);
+        weights[i] = ss_row_weight(sample, rows[i]);
+        labels[i] = classes ? sample->classes[rows[i]] : 0;
+    }
+    SS_TRY(ss_all_sum(sample->spread, values, count * (columns + 2)));
+    for (int64_t i = 0; classes && i < count; i++)
+        classes[i] = (int32_t)labels[i];
+    *data = ss_data_view(values, count, columns);
+    *selection = (struct ss_sample){data,
+                                    sample->scaling,
+                                    count,
+                                    columns,
+                                    NULL,
+                                    weights,
+                                    classes,
+                                    ss_sum(count, weights),
+                                    sample->has_missing,
+                                    NULL};
     return SUBSPACE_OK;
 }
 
@@ -147,5 +188,5 @@ subspace_status ss_total_log_jacobian(const struct ss_sample *sample, double *lo
         *log_jacobian +=
             ss_row_weight(sample, i) * ss_row_log_jacobian(sample->scaling, sample->columns, row);
     }
-    return SUBSPACE_OK;
+    return sample->has_missing ? ss_all_sum(sample->spread, log_jacobian, 1) : SUBSPACE_OK;
 }

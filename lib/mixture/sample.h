@@ -2,7 +2,7 @@
 #ifndef SS_MIXTURE_SAMPLE_H
 #define SS_MIXTURE_SAMPLE_H
 
-#include "data/data.h"
+#include "data/shard.h"
 #include "mixture/settings.h"
 
 /* A working value is (value - centre) * factor, where factor = 1 / (scale * unit). */
@@ -23,6 +23,8 @@ struct ss_sample {
     const int32_t *classes; /* or NULL */
     double total_weight;
     bool has_missing;
+    /* NULL unless other processes hold more rows. The weight and `has_missing` are then of all. */
+    const struct ss_run *spread;
 };
 
 static inline double ss_row_weight(const struct ss_sample *sample, int64_t row)
@@ -38,9 +40,14 @@ static inline int64_t ss_source_row(const struct ss_sample *sample, int64_t row)
 /* Every row of the data, without labels or weights. Cells may be missing. */
 struct ss_sample ss_sample_of(const subspace_data *data, const struct ss_scaling *scaling);
 
-/* The rows to be fitted: those with weight, with their labels. */
-subspace_status ss_sample_for_fit(struct ss_pool *pool, const subspace_data *data,
-                                  const struct ss_scaling *scaling, struct ss_sample *sample);
+/* The rows to be fitted: those with weight, with their labels. They have no scaling yet. */
+subspace_status ss_sample_for_fit(struct ss_pool *pool, const struct ss_run *run,
+                                  const subspace_data *data, struct ss_sample *sample);
+
+/* ss_sample_select() on a spread sample, where each process names its own rows and -1 for the
+ * others'. */
+subspace_status ss_sample_gather(struct ss_pool *pool, const struct ss_sample *sample,
+                                 int64_t count, const int32_t *rows, struct ss_sample *selection);
 
 /* Some rows of a sample. A row may be chosen more than once. */
 subspace_status ss_sample_select(struct ss_pool *pool, const struct ss_sample *sample,

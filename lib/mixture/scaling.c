@@ -1,14 +1,15 @@
 /* Puts the data on a scale of its own, so that no default depends on its units or its origin. */
 #include "mixture/sample.h"
 
+#include "numeric/blas.h"
 #include "numeric/order.h"
 
 #include <float.h>
 #include <math.h>
 
 /* The weighted mean of (value - centre), or of its square, over each column's observed cells. */
-static void column_averages(const struct ss_sample *sample, const double *centre, bool squared,
-                            double *row, double *weights, double *averages)
+static subspace_status column_averages(const struct ss_sample *sample, const double *centre,
+                                       bool squared, double *row, double *weights, double *averages)
 {
     const int64_t columns = sample->columns;
     ss_fill(weights, 0, columns);
@@ -24,26 +25,30 @@ static void column_averages(const struct ss_sample *sample, const double *centre
             averages[j] += values[j] == values[j] ? term : 0;
         }
     }
+    SS_TRY(ss_all_sum(sample->spread, weights, columns));
+    SS_TRY(ss_all_sum(sample->spread, averages, columns));
     for (int64_t j = 0; j < columns; j++)
         averages[j] /= weights[j];
+    return SUBSPACE_OK;
 }
 
 /* Averaging about a value of the column makes a constant column's variance exactly 0. */
 static subspace_status first_observed(const struct ss_sample *sample, double *row, double *firsts)
 {
     int64_t unseen = sample->columns;
-    ss_fill(firsts, NAN, unseen);
+    ss_fill(firsts, INFINITY, unseen);
     for (int64_t i = 0; i < sample->rows && unseen > 0; i++) {
         ss_sample_row(sample, i, row);
         for (int64_t j = 0; j < sample->columns; j++) {
-            if (isnan(firsts[j]) && !isnan(row[j])) {
+            if (isinf(firsts[j]) && !isnan(row[j])) {
                 firsts[j] = row[j];
                 unseen--;
             }
         }
     }
+    SS_TRY(ss_all_reduce(sample->spread, SUBSPACE_REDUCE_MINIMUM, firsts, sample->columns));
     for (int64_t j = 0; j < sample->columns; j++)
-        if (isnan(firsts[j]))
+        if (isinf(firsts[j]))
             return SS_FAIL(SUBSPACE_ERROR_DATA, "%s has no observed value; leave it out",
                            ss_column_title(sample->data, j).text);
     return SUBSPACE_OK;
@@ -86,10 +91,10 @@ subspace_status ss_find_scaling(struct ss_pool *pool, const struct ss_mixture_se
     double *weights = row + columns, *variances = weights + columns, *centre = scaling->centre;
 
     SS_TRY(first_observed(sample, row, centre));
-    column_averages(sample, centre, false, row, weights, variances);
+    SS_TRY(column_averages(sample, centre, false, row, weights, variances));
     for (int64_t j = 0; j < columns; j++)
         centre[j] += variances[j];
-    column_averages(sample, centre, true, row, weights, variances);
+    SS_TRY(column_averages(sample, centre, true, row, weights, variances));
     for (int64_t j = 0; j < columns; j++)
         variances[j] = variances[j] < 1e-280 ? 0 : variances[j];
     SS_TRY(report_constants(&settings->run, sample, variances));
@@ -130,24 +135,43 @@ static double recording_step(int64_t count, double *values)
     return values[(gaps - 1) / 2];
 }
 
+/* Rows taken evenly through the cumulative weight, so that a frequency shows as ties. */
+static subspace_status take_evenly(struct ss_pool *pool, const struct ss_sample *sample,
+                                   double **table, int64_t *rows)
+{
+    const int64_t columns = sample->columns;
+    struct ss_span span;
+    SS_TRY(ss_all_span(sample->spread, (double)sample->rows, &span));
+    const bool repeats = sample->total_weight > span.total;
+    if (repeats)
+        SS_TRY(ss_all_span(
+            sample->spread,
+            sample->weights ? ss_sum(sample->rows, sample->weights) : (double)sample->rows, &span));
+    *rows = llround(fmin(span.total, (double)ss_max(256, ss_min(2048, (1 << 20) / columns))));
+    *table = ss_reals(pool, *rows, columns);
+    SS_TRY(pool->status);
+    double reached = span.first;
+    for (int64_t i = 0, row = -1; i < *rows; i++) {
+        const double place = ((double)i + 0.5) * (span.total / (double)*rows);
+        if (place < span.first || place >= span.end)
+            continue;
+        for (; row + 1 < sample->rows && reached <= place; row++)
+            reached += repeats ? ss_row_weight(sample, row + 1) : 1;
+        ss_sample_row(sample, row, *table + i * columns);
+    }
+    return ss_all_sum(sample->spread, *table, *rows * columns);
+}
+
 static subspace_status detect_steps(const struct ss_sample *sample, const double *factor,
                                     double *steps)
 {
-    const int64_t columns = sample->columns;
-    const int64_t rows = ss_min(llround(fmax(sample->total_weight, (double)sample->rows)),
-                                ss_max(256, ss_min(2048, (1 << 20) / columns)));
     SS_SCRATCH(scratch);
-    double *table = ss_reals(&scratch, rows, columns), *column = ss_reals(&scratch, rows, 1);
+    const int64_t columns = sample->columns;
+    int64_t rows;
+    double *table;
+    SS_TRY(take_evenly(&scratch, sample, &table, &rows));
+    double *column = ss_reals(&scratch, rows, 1);
     SS_TRY(scratch.status);
-    /* Evenly through the cumulative weight, so that a frequency shows as ties. */
-    const bool repeats = sample->total_weight > (double)sample->rows;
-    const double spacing = (repeats ? sample->total_weight : (double)sample->rows) / (double)rows;
-    double reached = 0;
-    for (int64_t i = 0, row = -1; i < rows; i++) {
-        for (; row + 1 < sample->rows && reached <= ((double)i + 0.5) * spacing; row++)
-            reached += repeats ? ss_row_weight(sample, row + 1) : 1;
-        ss_sample_row(sample, row, table + i * columns);
-    }
 
     double finest = INFINITY;
     for (int64_t j = 0; j < columns; j++) {

@@ -80,8 +80,8 @@ subspace_status ss_cap_dimensions(struct ss_pool *pool, const int32_t *labels, d
                                   struct ss_search *search);
 
 /* The rules to search under. */
-struct ss_rules ss_search_rules(const struct ss_mixture_settings *settings,
-                                const struct ss_sample *sample);
+subspace_status ss_search_rules(const struct ss_mixture_settings *settings,
+                                const struct ss_sample *sample, struct ss_rules *rules);
 
 /* Fits `model` to the labels, with whatever the options left open chosen by BIC. */
 subspace_status ss_settle_rules(const struct ss_mixture_settings *settings,

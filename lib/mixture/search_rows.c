@@ -13,6 +13,9 @@ static subspace_status draw_rows(const struct ss_search *search, int64_t wanted,
     SS_SCRATCH(scratch);
     int32_t *members = SS_NEW(&scratch, int32_t, sample->rows);
     SS_TRY(scratch.status);
+    struct ss_span all, span;
+    SS_TRY(ss_all_span(sample->spread, (double)sample->rows, &all));
+    SS_TRY(ss_check_extent("rows of all ranks", (int64_t)all.total));
     struct ss_rng rng = ss_rng_stream(search->run.seed, -1, -2);
     *count = 0;
     for (int64_t k = -1, end = 0; k < (sample->classes ? search->count : 0); k = end) {
@@ -23,12 +26,15 @@ static subspace_status draw_rows(const struct ss_search *search, int64_t wanted,
         for (int32_t i = 0; i < sample->rows; i++)
             if (!sample->classes || sample->classes[i] == class)
                 members[size++] = i;
+        SS_TRY(ss_all_span(sample->spread, (double)size, &span));
         const int64_t quota =
-            k < 0 || sample->rows <= wanted ? wanted : wanted * (end - k) / search->count;
-        const int64_t taken = ss_min(size, quota);
-        ss_random_subset(&rng, size, taken, chosen + *count);
-        for (int64_t i = 0; i < taken; i++, ++*count)
-            chosen[*count] = members[chosen[*count]];
+            k < 0 || all.total <= (double)wanted ? wanted : wanted * (end - k) / search->count;
+        const int64_t taken = ss_min((int64_t)span.total, quota);
+        ss_random_subset(&rng, (int64_t)span.total, taken, chosen + *count);
+        for (int64_t i = 0; i < taken; i++, ++*count) {
+            const int64_t own = chosen[*count] - (int64_t)span.first;
+            chosen[*count] = own >= 0 && own < size ? members[own] : -1;
+        }
     }
     return SUBSPACE_OK;
 }
@@ -68,12 +74,15 @@ subspace_status ss_search_choose_rows(struct ss_pool *pool, int64_t wanted,
                                       struct ss_search *search)
 {
     const int64_t columns = search->sample.columns;
-    int32_t *chosen = SS_NEW(pool, int32_t, ss_min(search->sample.rows, 2 * wanted));
+    int32_t *chosen =
+        SS_NEW(pool, int32_t,
+               search->sample.spread ? 2 * wanted : ss_min(search->sample.rows, 2 * wanted));
     SS_TRY(pool->status);
     int64_t rows;
     SS_TRY(draw_rows(search, wanted, chosen, &rows));
     double *values = ss_reals(pool, rows, columns);
-    SS_TRY(ss_sample_select(pool, &search->sample, rows, chosen, &search->sample));
+    SS_TRY((search->sample.spread ? ss_sample_gather : ss_sample_select)(
+        pool, &search->sample, rows, chosen, &search->sample));
     search->points = (struct ss_points){values, rows, columns};
     if (search->sample.has_missing)
         return fill_gaps(search, values);

@@ -3,5 +3,6 @@ sources += files(
   'features.c',
   'flats.c',
   'prune.c',
+  'saved.c',
   'ssc.c',
 )

@@ -1,5 +1,6 @@
 #include "ssc/ssc.h"
 
+#include "core/ranks.h"
 #include "numeric/blas.h"
 
 #define SS_SETTINGS struct ss_ssc_settings
@@ -25,21 +26,6 @@ static const struct ss_option table[] = {
 };
 const struct ss_option_table ss_ssc_options = {"ssc", table, SS_COUNT(table)};
 
-struct clustering {
-    struct ss_pool pool;
-    int64_t rows, columns, clusters;
-    int32_t *labels;
-    struct ss_flat *flats;
-    int64_t *row_starts, *column_indices; /* the coefficients; NULL after pruning */
-    double *coefficients;
-};
-
-struct subspace_ssc {
-    struct ss_pool pool;
-    struct ss_ssc_settings settings;
-    struct clustering fit;
-};
-
 subspace_status subspace_ssc_create(const subspace_options *options, subspace_ssc **out)
 {
     SS_CLEAR_OUT(out);
@@ -64,8 +50,14 @@ void subspace_ssc_free(subspace_ssc *ssc)
     ss_pool_release(&ssc->pool);
 }
 
+subspace_status subspace_ssc_attach(subspace_ssc *ssc, const subspace_options *options)
+{
+    SS_NOT_NULL(ssc);
+    return ss_attach(&ssc->settings.run, options);
+}
+
 static subspace_status keep_coefficients(struct ss_pool *pool, const struct ss_features *features,
-                                         const struct ss_links *links, struct clustering *fit)
+                                         const struct ss_links *links, struct ss_clustering *fit)
 {
     fit->row_starts = SS_NEW(pool, int64_t, fit->rows + 1);
     SS_TRY(pool->status);
@@ -92,7 +84,7 @@ static subspace_status keep_coefficients(struct ss_pool *pool, const struct ss_f
 }
 
 static subspace_status cut_graph(struct ss_pool *pool, const struct ss_ssc_settings *settings,
-                                 const struct ss_features *features, struct clustering *fit,
+                                 const struct ss_features *features, struct ss_clustering *fit,
                                  int32_t *labels)
 {
     SS_SCRATCH(scratch);
@@ -102,7 +94,7 @@ static subspace_status cut_graph(struct ss_pool *pool, const struct ss_ssc_setti
 }
 
 static subspace_status cluster(struct ss_pool *pool, const struct ss_ssc_settings *settings,
-                               const subspace_data *data, struct clustering *fit)
+                               const subspace_data *data, struct ss_clustering *fit)
 {
     SS_SCRATCH(scratch);
     struct ss_features features;
@@ -135,10 +127,11 @@ subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_data *data)
 {
     SS_NOT_NULL(ssc);
     SS_NOT_NULL(data);
+    SS_TRY(ss_refuse_spread(&ssc->settings.run, "sparse subspace clustering"));
     SS_TRY(ss_data_refuse_weights(data, "sparse subspace clustering"));
     SS_SERIAL_BLAS;
     SS_SCRATCH(pool);
-    struct clustering fit = {
+    struct ss_clustering fit = {
         .rows = data->rows, .columns = data->columns, .clusters = ssc->settings.components};
     SS_TRY(cluster(&pool, &ssc->settings, data, &fit));
     ss_pool_adopt(&fit.pool, &pool);
@@ -192,7 +185,7 @@ subspace_status subspace_ssc_graph(const subspace_ssc *ssc, int64_t *row_starts,
                                    int64_t indices_length, double *values, int64_t length)
 {
     SS_TRY(check_fitted(ssc));
-    const struct clustering *fit = &ssc->fit;
+    const struct ss_clustering *fit = &ssc->fit;
     if (!fit->row_starts)
         return SS_FAIL(SUBSPACE_ERROR_STATE, "the method 'prune' makes no graph");
     const int64_t nonzeros = fit->row_starts[fit->rows];

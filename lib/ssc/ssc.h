@@ -16,6 +16,21 @@ struct ss_ssc_settings {
     double whitening, penalty, ridge, error_penalty, tolerance;
 };
 
+struct ss_clustering {
+    struct ss_pool pool;
+    int64_t rows, columns, clusters;
+    int32_t *labels;
+    struct ss_flat *flats;
+    int64_t *row_starts, *column_indices; /* the coefficients; NULL after pruning */
+    double *coefficients;
+};
+
+struct subspace_ssc {
+    struct ss_pool pool;
+    struct ss_ssc_settings settings;
+    struct ss_clustering fit;
+};
+
 /* The distinct, nonzero rows, transformed and of unit length. */
 struct ss_features {
     struct ss_points points;

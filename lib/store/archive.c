@@ -30,7 +30,7 @@ void ss_archive_require(struct ss_archive *archive, bool sound, const char *what
                                   what, archive->at);
 }
 
-static bool has_room(struct ss_archive *archive, int64_t count, int64_t size)
+bool ss_archive_has_room(struct ss_archive *archive, int64_t count, int64_t size)
 {
     ss_archive_require(
         archive, count >= 0 && ss_product(count, size) <= archive->size - archive->at, "a size");
@@ -39,7 +39,7 @@ static bool has_room(struct ss_archive *archive, int64_t count, int64_t size)
 
 void ss_archive_words(struct ss_archive *archive, void *words, int64_t count, size_t size)
 {
-    if (!has_room(archive, count, (int64_t)size) || count == 0)
+    if (!ss_archive_has_room(archive, count, (int64_t)size) || count == 0)
         return;
     const size_t length = (size_t)count * size;
     if (archive->bytes) {
@@ -83,7 +83,7 @@ bool ss_archive_has(struct ss_archive *archive, const void *part)
 
 void *ss_archive_allocate(struct ss_archive *archive, int64_t count, size_t size, int64_t least)
 {
-    if (!has_room(archive, count, least))
+    if (!ss_archive_has_room(archive, count, least))
         return NULL;
     void *memory = ss_allocate(archive->pool, count, size);
     archive->status = archive->pool->status;
@@ -120,8 +120,9 @@ void ss_archive_text(struct ss_archive *archive, const char **text)
     int64_t length = archive->loading ? 0 : (int64_t)strlen(*text);
     ss_archive_int(archive, &length, 0, archive->size);
     if (archive->loading)
-        *text =
-            has_room(archive, length, 1) ? ss_archive_allocate(archive, length + 1, 1, 0) : NULL;
+        *text = ss_archive_has_room(archive, length, 1)
+                    ? ss_archive_allocate(archive, length + 1, 1, 0)
+                    : NULL;
     ss_archive_words(archive, (char *)*text, length, 1);
 }
 

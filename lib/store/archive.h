@@ -37,6 +37,9 @@ void ss_archive_flag(struct ss_archive *archive, bool *flag);
 /* Whether an optional part follows. */
 bool ss_archive_has(struct ss_archive *archive, const void *part);
 
+/* Fails the archive unless this many things of this size are left in it. */
+bool ss_archive_has_room(struct ss_archive *archive, int64_t count, int64_t size);
+
 /* Room for things that each take at least `least` bytes, if the archive has that many left. */
 void *ss_archive_allocate(struct ss_archive *archive, int64_t count, size_t size, int64_t least);
 

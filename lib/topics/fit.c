@@ -174,6 +174,8 @@ static subspace_status run_job(struct job *job, const subspace_data *data, subsp
     if (settings->method == SS_TOPICS_GIBBS)
         SS_TRY(ss_refuse_spread(&settings->run, "the topic sampler"));
     SS_TRY(ss_join_shards(&settings->run, data, shard));
+    if (from)
+        SS_TRY(ss_checkpoint_check(from, data));
     struct ss_topics_fit *fit = job->fit = ss_self_owned(sizeof *fit);
     if (!fit)
         return SUBSPACE_ERROR_MEMORY;
@@ -212,7 +214,6 @@ subspace_status subspace_topics_fit(subspace_topics *topics, const subspace_data
 subspace_status subspace_topics_resume(subspace_topics *topics, const subspace_data *data)
 {
     SS_NOT_NULL(topics);
-    SS_NOT_NULL(data);
-    SS_TRY(ss_checkpoint_check(&topics->checkpoint, data));
+
     return fit_topics(topics, data, &topics->checkpoint);
 }

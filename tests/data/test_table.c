@@ -211,6 +211,42 @@ TEST(reading_survives_every_failed_allocation)
     subspace_options_free(options);
 }
 
+static void assert_market(const char *body, const double *expected)
+{
+    char text[200];
+    double values[4];
+    subspace_data *data;
+    ss_format(text, sizeof text, "%%%%MatrixMarket matrix %s", body);
+    assert_ok(ss_table_parse(ss_text_of(text), NULL, &data));
+    assert_ok(subspace_data_values(data, values, 4));
+    assert_all_near(values, expected, 4, 0);
+    subspace_data_free(data);
+}
+
+TEST(matrix_market_files_of_every_real_kind)
+{
+    assert_market(
+        "coordinate integer general\r\n% \"note\r\n\r\n2 2 3\r\n2 1 3\r\n1\t2  5 \r\n2 1 1\r\n ",
+        (const double[]){0, 5, 4, 0});
+    assert_market("Coordinate pattern symmetric\n2 2 2\n2 1\n2 2", (const double[]){0, 1, 1, 1});
+    assert_market("array real general\n2 2\n1\n2.5\n3e1\n4\n", (const double[]){1, 30, 2.5, 4});
+    assert_market("array real symmetric\n2 2\n1\n2\n3\n", (const double[]){1, 2, 2, 3});
+    assert_market("array real skew-symmetric\n2 2\n7\n", (const double[]){0, -7, 7, 0});
+    const char *faults[][2] = {{"2 2 2\n1 1 1\n", "ends after 1"},
+                               {"2 2 1\n0 1 1\n", "line 3 names cell (0, 1)"},
+                               {"2 2 1\n1 1 1\n2 2 2", "line 4"},
+                               {"2 2 1\n1 1 1,234", "line 3, column 3"},
+                               {"2 2 1\n1 1", "3 numbers"}};
+    for (int i = 0; i < SS_COUNT(faults); i++) {
+        char text[200];
+        subspace_data *data;
+        ss_format(text, sizeof text, "%%%%MatrixMarket matrix coordinate real general\n%s",
+                  faults[i][0]);
+        assert_fails(ss_table_parse(ss_text_of(text), NULL, &data), SUBSPACE_ERROR_PARSE,
+                     faults[i][1]);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -223,6 +259,7 @@ int main(void)
         cmocka_unit_test(labels_are_numbered_as_they_appear),
         cmocka_unit_test(numbers_are_exact_to_the_last_bit),
         cmocka_unit_test(reading_survives_every_failed_allocation),
+        cmocka_unit_test(matrix_market_files_of_every_real_kind),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

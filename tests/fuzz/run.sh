@@ -1,0 +1,25 @@
+#!/bin/bash
+# Usage: tests/fuzz/run.sh SECONDS [table|text|load ...]
+# Builds the libFuzzer targets under ASan and UBSan, and runs them side by side.
+set -euo pipefail
+source "$(dirname "$0")/../../docs/setup.sh"
+seconds=$1
+shift
+(($#)) || set -- table text load
+
+install_packages "${build_packages[@]}" "${test_packages[@]}" clang libomp-dev libclang-rt-dev
+CC=clang CXX=clang++ build build-fuzz -Dtests=disabled -Dexamples=false -Dfuzzers=true \
+    -Doptimization=1 -Db_sanitize=address,undefined -Db_lundef=false \
+    -Dc_args='-fsanitize=fuzzer-no-link -fno-sanitize-recover=all'
+cd "$root/build-fuzz"
+mkdir -p table text load
+cp "$root"/tests/data/format-1/*.subspace load
+head -n 4 "$root/tests/data/genotypes.csv" >table/commas
+printf 'Title\r\n"";a;"b"\r\nx;1.234,5;NA\r\ny;-9;2e3\r\n' >table/semicolons
+printf '%%%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 3.5\n' >table/market
+printf '\xFF\xFEa\0\t\0b\0\n\0001\0\t\0002\0' | tee table/utf16 >text/utf16
+printf 'x\tThe ﬁrst CAFÉ, नमस्ते\r\ny\tred-fox\n\n' >text/words
+
+printf '%s\n' "$@" | OMP_THREAD_LIMIT=1 xargs -P 3 -I{} sh -c \
+    "tests/fuzz/{} {} -max_total_time=$seconds -timeout=30 -malloc_limit_mb=512 2>{}.log ||
+     { tail -n 60 {}.log; exit 255; }; echo {}: \$(tail -n 1 {}.log)"
