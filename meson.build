@@ -43,3 +43,4 @@ if get_option('examples')
   subdir('docs/examples')
 endif
 subdir('tests')
+subdir('bench')

@@ -5,13 +5,14 @@
 #if defined(__has_include)
 #if __has_include(<sanitizer/asan_interface.h>)
 #include <sanitizer/asan_interface.h>
+#include <sys/mman.h>
 #endif
 #endif
 #ifndef ASAN_POISON_MEMORY_REGION
 #define ASAN_POISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
 #endif
 
-enum { ALIGNMENT = 64 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
 
 /* Refusing early keeps every later size sum from overflowing. */
 static const int64_t largest_block = INT64_C(1) << 42;
@@ -57,6 +58,13 @@ void *ss_allocate(struct ss_pool *pool, int64_t count, size_t size)
             SS_FAIL(SUBSPACE_ERROR_MEMORY, "out of memory asking for %" PRId64 " bytes", bytes);
         return NULL;
     }
+#ifdef MADV_HUGEPAGE
+    /* A large array is filled faster, and read faster at random, from large pages. */
+    const size_t skipped = -(uintptr_t)block % HUGE_PAGE;
+    if ((size_t)bytes >= skipped + HUGE_PAGE)
+        (void)madvise((char *)block + skipped, ((size_t)bytes - skipped) / HUGE_PAGE * HUGE_PAGE,
+                      MADV_HUGEPAGE);
+#endif
     block->older = pool->newest;
     pool->newest = block;
 

@@ -47,13 +47,14 @@ struct ss_option_table {
 #define SS_INTS(name, low, high, help) SS_ROW(name, INTS, 0, low, high, "", help)
 #define SS_REALS(name, low, high, help) SS_ROW(name, REALS, 0, low, high, "", help)
 
-#define SS_RUN_OPTIONS                                                                        \
-    {"seed", SUBSPACE_OPTION_INT,          offsetof(struct ss_run, seed), 0, -0x1p63, 0x1p63, \
-     "",     "Seed of all random choices."},                                                  \
-    {                                                                                         \
-        "threads", SUBSPACE_OPTION_INT, offsetof(struct ss_run, threads), 0, 0, 1024, "",     \
-            "Threads to use; 0 means the CPUs this process may use."                          \
+#define SS_RUN_ROW(name, low, high, help)                                                 \
+    {                                                                                     \
+#name, SUBSPACE_OPTION_INT, offsetof(struct ss_run, name), 0, low, high, "", help \
     }
+#define SS_THREADS_OPTION \
+    SS_RUN_ROW(threads, 0, 1024, "Threads to use; 0 means the CPUs this process may use.")
+#define SS_RUN_OPTIONS \
+    SS_RUN_ROW(seed, -0x1p63, 0x1p63, "Seed of all random choices."), SS_THREADS_OPTION
 
 #define SS_SAMPLER_OPTIONS(default_warmup, default_draws)                                      \
     SS_INT(chains, 4, 1, 1024, "Markov chains."),                                              \

@@ -85,6 +85,8 @@ struct ss_field ss_next_field(struct ss_cursor *cursor)
 int64_t ss_skip_blank_records(struct ss_cursor *cursor)
 {
     int64_t skipped = 0;
+    if (*cursor->at >= '-' && *cursor->at <= '9')
+        return 0;
     for (struct ss_cursor ahead = *cursor; *cursor->at;) {
         const struct ss_field field = ss_next_field(&ahead);
         if (field.broken || ss_text_length(field.text) > 0)

@@ -9,7 +9,7 @@ enum ss_switch { SS_AUTO, SS_YES, SS_NO };
 struct ss_table_settings {
     struct ss_run run;
     const char *label_column, *skip_columns, *encoding, *missing;
-    int64_t delimiter, decimal, header, row_names, skip_lines;
+    int64_t delimiter, decimal, header, footer, row_names, skip_lines;
 };
 
 struct ss_table_layout {

@@ -12,6 +12,7 @@ sources += files(
   'sparse.c',
   'stop_words.c',
   'table.c',
+  'table_rows.c',
   'text_file.c',
   'vocabulary.c',
   'words.c',

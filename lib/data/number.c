@@ -110,8 +110,9 @@ static bool take_exponent(struct ss_text *text, int64_t *exponent)
     return true;
 }
 
-/* One correctly rounded operation on exact operands, where that is possible. */
-static bool convert_quickly(struct digits digits, int64_t exponent, double *value)
+/* One correctly rounded operation on exact operands, in a wider type. */
+__attribute__((noinline)) static bool convert_widely(struct digits digits, int64_t exponent,
+                                                     double *value)
 {
     static const long double powers[] = {1e0L,  1e1L,  1e2L,  1e3L,  1e4L,  1e5L,  1e6L,
                                          1e7L,  1e8L,  1e9L,  1e10L, 1e11L, 1e12L, 1e13L,
@@ -120,11 +121,6 @@ static bool convert_quickly(struct digits digits, int64_t exponent, double *valu
     const int64_t size = exponent < 0 ? -exponent : exponent;
     if (digits.significant > EXACT_DIGITS || size >= SS_COUNT(powers))
         return false;
-    if (digits.value <= UINT64_C(1) << 53U && size <= 22) {
-        const double whole = (double)digits.value, power = (double)powers[size];
-        *value = exponent < 0 ? whole / power : whole * power;
-        return true;
-    }
     if (LDBL_MANT_DIG != 64 && LDBL_MANT_DIG != 113)
         return false;
     const long double whole = (long double)digits.value;
@@ -133,6 +129,20 @@ static bool convert_quickly(struct digits digits, int64_t exponent, double *valu
     /* Rounding twice is wrong only if the first result lies midway between two doubles. */
     const long double mirrored = wide + (wide - *value);
     return wide == *value || (long double)(double)mirrored != mirrored;
+}
+
+/* The same in doubles, where that is possible. */
+static inline bool convert_quickly(struct digits digits, int64_t exponent, double *value)
+{
+    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (digits.significant > EXACT_DIGITS || digits.value > UINT64_C(1) << 53U || exponent < -22 ||
+        exponent > 22)
+        return convert_widely(digits, exponent, value);
+    const double whole = (double)(int64_t)digits.value;
+    *value = exponent < 0 ? whole / powers[-exponent] : whole * powers[exponent];
+    return true;
 }
 
 /* Digits and an exponent with no decimal mark, which strtod reads alike in every locale. */
@@ -184,4 +194,68 @@ bool ss_parse_number(struct ss_text text, char decimal, double *value)
         *value = convert_slowly(mantissa, exponent);
     *value *= sign;
     return isfinite(*value);
+}
+
+/* Eight at a time where there are eight, by arithmetic on the bytes of one word. */
+static inline const char *scan_digits(const char *at, const char *end, uint64_t *value)
+{
+    for (uint64_t word; __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && end - at >= 8; at += 8) {
+        memcpy(&word, at, sizeof word);
+        if (((word + 0x4646464646464646U) | (word - 0x3030303030303030U)) & 0x8080808080808080U)
+            break;
+        word -= 0x3030303030303030U;
+        word = (word * 10 + (word >> 8U)) & 0x00FF00FF00FF00FFU;
+        word = (word * 100 + (word >> 16U)) & 0x0000FFFF0000FFFFU;
+        *value = *value * 100000000 + ((word * 10000 + (word >> 32U)) & UINT32_MAX);
+    }
+    for (; is_digit(*at); at++)
+        *value = 10 * *value + (uint64_t)(*at - '0');
+    return at;
+}
+
+/* Gives where the number ends, or NULL. */
+static inline const char *scan_number(struct ss_text text, char decimal, double *value)
+{
+    const bool negative = *text.start == '-';
+    const char *const first = text.start + negative;
+    struct digits digits = {0, 0};
+    const char *at = scan_digits(first, first, &digits.value);
+    int64_t exponent = 0;
+    digits.significant = at - first - (*first == '0');
+    if (at == first)
+        return NULL;
+    if (decimal && *at == decimal && is_digit(at[1])) {
+        const char *const fraction = at + 1;
+        at = scan_digits(fraction, text.end, &digits.value);
+        exponent = fraction - at;
+        digits.significant -= exponent;
+    }
+    if (*at == 'e' || *at == 'E') {
+        struct ss_text rest = {at, text.end};
+        int64_t power = 0;
+        if (!take_exponent(&rest, &power))
+            return NULL;
+        exponent += power;
+        at = rest.start;
+    }
+    if (!convert_quickly(digits, exponent, value))
+        return NULL;
+    *value *= negative ? -1 : 1;
+    return at;
+}
+
+int64_t ss_scan_plain_numbers(struct ss_text *text, char decimal, char delimiter, int64_t most,
+                              double *values)
+{
+    struct ss_text rest = *text;
+    int64_t count = 0;
+    for (bool more = true; more && count < most; count++) {
+        const char *end = scan_number(rest, decimal, values + count);
+        more = end && *end == delimiter && (delimiter != ' ' || end[1] > ' ');
+        if (!more && !(end && (*end == '\n' || *end == '\r')))
+            break;
+        rest.start = end + 1;
+    }
+    *text = rest;
+    return count;
 }

@@ -10,6 +10,14 @@
  */
 bool ss_parse_number(struct ss_text text, char decimal, double *value);
 
+/*
+ * The fast way through the usual cells: takes up to `most` bare numbers such as -12.5e3 off the
+ * front of NUL-terminated text, each with the delimiter or the line's last byte after it. Returns
+ * how many. With `decimal` 0 they may have no mark.
+ */
+int64_t ss_scan_plain_numbers(struct ss_text *text, char decimal, char delimiter, int64_t most,
+                              double *values);
+
 /* True for an empty cell, NA and its usual spellings. */
 bool ss_is_missing_word(struct ss_text text);
 

@@ -5,8 +5,10 @@
 int64_t ss_line_number(const char *start, const char *at)
 {
     int64_t line = 1;
-    for (const char *next = start; next < at; next++)
-        line += (next[0] == '\n') | ((next[0] == '\r') & (next[1] != '\n'));
+    for (const char *next = start; (next = memchr(next, '\n', (size_t)(at - next))); next++)
+        line++;
+    for (const char *next = start; (next = memchr(next, '\r', (size_t)(at - next))); next++)
+        line += next[1] != '\n';
     return line;
 }
 
@@ -30,10 +32,12 @@ static int64_t character_length(const unsigned char *at, int64_t available)
 const char *ss_invalid_utf8(struct ss_text text)
 {
     for (const char *at = text.start; at < text.end;) {
-        uint64_t word = UINT64_MAX;
-        if (text.end - at >= 8)
-            memcpy(&word, at, sizeof word);
-        int64_t length = word & 0x8080808080808080U ? 1 : 8;
+        uint64_t words[8] = {UINT64_MAX}, any = 0;
+        if (text.end - at >= (int64_t)sizeof words && (unsigned char)*at < 0x80)
+            memcpy(words, at, sizeof words);
+        for (int i = 0; i < SS_COUNT(words); i++)
+            any |= words[i];
+        int64_t length = any & 0x8080808080808080U ? 1 : (int64_t)sizeof words;
         if ((unsigned char)*at >= 0x80)
             length = character_length((const unsigned char *)at, text.end - at);
         if (length == 0)

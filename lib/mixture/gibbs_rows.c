@@ -29,35 +29,62 @@ static void draw_gaps(const struct ss_scorer *scorer, struct ss_worker *worker, 
     ss_gaps_add_spread(gaps, scorer, k, spread, gaps->scores, row);
 }
 
-/* Each rounded cell in turn, inside its interval and given the rest of the row. */
-static void draw_unrounded(struct ss_gibbs *chain, struct ss_worker *worker, int64_t k,
-                           double tail_weight, int64_t index, double *row)
+/*
+ * Each rounded cell in turn, inside its interval and given the rest of its row. The panel's rows
+ * go through a column together, so that their truncated normals are drawn as vectors.
+ */
+static void draw_unrounded(struct ss_gibbs *chain, struct ss_worker *worker, int64_t first,
+                           const double *tail_weights)
 {
     const struct ss_kernels *kernels = ss_kernels();
-    const struct ss_component *component = &chain->model->components[k];
     const struct ss_scorer *scorer = &chain->pass.scorer;
-    const struct ss_scored_component *scored = &scorer->components[k];
-    const int64_t columns = chain->model->columns, d = component->dimension;
-    double *scores = worker->panel.gaps.scores, *recorded = worker->row;
-    ss_sample_row(chain->sample, index, recorded);
-    for (int64_t i = 0; i < d; i++)
-        scores[i] = kernels->dot(columns, scorer->directions + (scored->first + i) * columns, row) -
-                    scorer->offsets[scored->first + i];
-
+    const struct ss_panel *panel = &worker->panel;
+    const struct ss_component *components = chain->model->components;
+    const int32_t *labels = chain->labels + first, only_row = 0;
+    const int64_t columns = chain->model->columns, size = chain->model->rules.frame_size;
+    double *recorded = worker->unrounding, *scores = recorded + SS_PANEL * columns;
+    for (int64_t r = 0; r < panel->count; r++) {
+        const int64_t direction = scorer->components[labels[r]].first;
+        ss_sample_row(chain->sample, first + r, recorded + r * columns);
+        for (int64_t i = 0; i < components[labels[r]].dimension; i++)
+            scores[r * size + i] =
+                kernels->dot(columns, scorer->directions + (direction + i) * columns,
+                             panel->rows + r * panel->stride) -
+                scorer->offsets[direction + i];
+    }
     for (int64_t j = 0; j < columns; j++) {
         const double half_step = 0.5 * chain->model->rules.steps[j];
-        if (half_step == 0 || isnan(recorded[j]))
+        double means[SS_PANEL], spreads[SS_PANEL], lower[SS_PANEL], upper[SS_PANEL],
+            drawn[SS_PANEL];
+        if (half_step == 0)
             continue;
-        const double *loadings = scored->by_column + j * d;
-        const double gradient =
-            (row[j] - component->mean[j]) / component->noise - kernels->dot(d, loadings, scores);
-        const double mean = row[j] - gradient / scored->diagonal[j];
-        const double root = sqrt(tail_weight * scored->diagonal[j]), centre = recorded[j] - mean;
-        const double value = mean + ss_truncated_normal(&worker->rng, (centre - half_step) * root,
-                                                        (centre + half_step) * root) /
-                                        root;
-        ss_add_scaled(d, value - row[j], loadings, scores);
-        chain->latent[index * columns + j] = row[j] = value;
+        for (int64_t r = 0; r < panel->count; r++) {
+            const struct ss_component *component = &components[labels[r]];
+            const struct ss_scored_component *scored = &scorer->components[labels[r]];
+            const double cell = panel->rows[r * panel->stride + j],
+                         root = sqrt(tail_weights[r] * scored->diagonal[j]);
+            const double gradient =
+                (cell - component->mean[j]) / component->noise -
+                kernels->dot(component->dimension, scored->by_column + j * component->dimension,
+                             scores + r * size);
+            spreads[r] = 1 / root;
+            means[r] = cell - gradient * tail_weights[r] * spreads[r] * spreads[r];
+            const double centre =
+                isnan(recorded[r * columns + j]) ? 0 : recorded[r * columns + j] - means[r];
+            lower[r] = (centre - half_step) * root;
+            upper[r] = (centre + half_step) * root;
+        }
+        ss_truncated_normals(&worker->rng, panel->count, lower, upper, drawn);
+        for (int64_t r = 0; r < panel->count; r++) {
+            if (isnan(recorded[r * columns + j]))
+                continue;
+            const int64_t d = components[labels[r]].dimension;
+            double *cell = panel->rows + r * panel->stride + j;
+            const double value = means[r] + spreads[r] * drawn[r], change = value - *cell;
+            kernels->combine(d, 1, &only_row, &change,
+                             scorer->components[labels[r]].by_column + j * d, scores + r * size);
+            chain->latent[(first + r) * columns + j] = *cell = value;
+        }
     }
 }
 
@@ -67,26 +94,33 @@ static subspace_status draw_panel(void *context, struct ss_worker *worker, int64
     struct ss_gibbs *chain = sweep->chain;
     const struct ss_panel *panel = &worker->panel;
     const double tails = chain->model->rules.tails;
-    for (int64_t r = 0; r < panel->count; r++) {
-        const int64_t index = first + r, previous = chain->labels[index];
+    const int64_t count = panel->count;
+    int32_t previous[SS_PANEL] = {0}, *labels = chain->labels + first;
+    double tail_weights[SS_PANEL] = {0};
+    for (int64_t r = 0; r < count; r++) {
         const int64_t k =
             ss_categorical(&worker->rng, chain->model->count, panel->shares + r, SS_PANEL, 1);
-        if (!sweep->rebuilds && k == previous)
-            continue;
-        chain->labels[index] = (int32_t)k;
-        double *row = panel->rows + r * panel->stride, tail_weight = 1;
+        previous[r] = labels[r];
+        labels[r] = (int32_t)k;
+        tail_weights[r] = 1;
         if (!isinf(tails))
-            tail_weight = 2 * ss_gamma(&worker->rng, 0.5 * (tails + (double)panel->observed[r])) /
-                          (tails + panel->distances[k * SS_PANEL + r]);
+            tail_weights[r] = 2 *
+                              ss_gamma(&worker->rng, 0.5 * (tails + (double)panel->observed[r])) /
+                              (tails + panel->distances[k * SS_PANEL + r]);
         if (panel->observed[r] < chain->model->columns)
-            draw_gaps(&chain->pass.scorer, worker, k, tail_weight, row);
-        if (chain->latent)
-            draw_unrounded(chain, worker, k, tail_weight, index, row);
-
-        const double weight = ss_row_weight(chain->sample, index);
-        ss_moments_add_row(&worker->joined[k], row, weight, weight * tail_weight);
+            draw_gaps(&chain->pass.scorer, worker, k, tail_weights[r],
+                      panel->rows + r * panel->stride);
+    }
+    if (chain->latent)
+        draw_unrounded(chain, worker, first, tail_weights);
+    for (int64_t r = 0; r < count; r++) {
+        if (!sweep->rebuilds && labels[r] == previous[r])
+            continue;
+        const double *row = panel->rows + r * panel->stride,
+                     weight = ss_row_weight(chain->sample, first + r);
+        ss_moments_add_row(&worker->joined[labels[r]], row, weight, weight * tail_weights[r]);
         if (!sweep->rebuilds)
-            ss_moments_add_row(&worker->left[previous], row, weight, weight);
+            ss_moments_add_row(&worker->left[previous[r]], row, weight, weight);
     }
     return SUBSPACE_OK;
 }

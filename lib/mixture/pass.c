@@ -20,6 +20,8 @@ subspace_status ss_pass_create(struct ss_pool *pool, int64_t threads,
     for (int w = 0; w < pass->worker_count; w++) {
         struct ss_worker *worker = &pass->workers[w];
         worker->row = ss_reals(pool, 1, model->columns);
+        if (purpose == SS_PASS_SAMPLES && model->rules.steps)
+            worker->unrounding = ss_reals(pool, SS_PANEL, model->columns + model->rules.frame_size);
         if (purpose != SS_PASS_READS)
             worker->joined =
                 ss_moments_create(pool, model, model->count, true, purpose == SS_PASS_SAMPLES);

@@ -247,6 +247,56 @@ TEST(matrix_market_files_of_every_real_kind)
     }
 }
 
+TEST(a_row_of_totals_is_never_taken_for_data_unasked)
+{
+    const char *files[] = {"a,b\n1,2\n1,3\n2,1\n1,1\n5,7\n",
+                           "name,a,b\nw,1,2\nx,1,3\ny,2,1\nz,1,1\nTotal,5,9\n"};
+    for (int run = 0; run < 4; run++) {
+        subspace_data *data;
+        int64_t rows;
+        assert_fails(ss_table_parse(ss_text_of(files[run / 2]), NULL, &data), SUBSPACE_ERROR_PARSE,
+                     "line 6 looks like a row of totals");
+        subspace_options *options = options_from(run % 2 ? "footer=yes" : "footer=no");
+        assert_ok(ss_table_parse(ss_text_of(files[run / 2]), options, &data));
+        assert_ok(subspace_data_shape(data, &rows, NULL));
+        assert_int_equal(rows, 5 - run % 2);
+        subspace_data_free(data);
+        subspace_options_free(options);
+    }
+}
+
+TEST(a_long_table_reads_alike_on_any_threads)
+{
+    enum { ROWS = 150000, CELLS = 2 * ROWS };
+    const char *oddities[] = {"", "\n", "1,\"two\nlines\",2\n", "1,b,oops\n"};
+    for (int oddity = 0; oddity < SS_COUNT(oddities); oddity++) {
+        char *text = TEST_NEW(char, 32 * ROWS), *at = stpcpy(text, "x,kind,y\n");
+        for (int i = 0; i < ROWS - (oddity > 1); i++) {
+            ss_format(at, 32, "%d.25,\"k%d\",%de-3\r\n", i, i / 40000 + i % 2, -i);
+            at = stpcpy(at + strlen(at), i == ROWS / 2 ? oddities[oddity] : "");
+        }
+        double *values = TEST_NEW(double, 2 * CELLS);
+        int32_t *labels = TEST_NEW(int32_t, 2 * ROWS);
+        for (int64_t run = 0; run < 2; run++) {
+            subspace_options *options =
+                options_from(run ? "label_column=kind threads=3" : "label_column=kind threads=1");
+            subspace_data *data = NULL;
+            const subspace_status status = ss_table_parse(ss_text_of(text), options, &data);
+            assert_fails(status, oddity == 3 ? SUBSPACE_ERROR_PARSE : SUBSPACE_OK,
+                         oddity == 3 ? "line 75003" : "");
+            if (data) {
+                assert_ok(subspace_data_values(data, values + run * CELLS, CELLS));
+                assert_ok(subspace_data_file_labels(data, labels + run * ROWS, ROWS, NULL));
+                assert_near(values[run * CELLS + 2001], -1, 0);
+            }
+            subspace_data_free(data);
+            subspace_options_free(options);
+        }
+        assert_all_near(values, values + CELLS, CELLS, 0);
+        assert_memory_equal(labels, labels + ROWS, ROWS * sizeof *labels);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -260,6 +310,8 @@ int main(void)
         cmocka_unit_test(numbers_are_exact_to_the_last_bit),
         cmocka_unit_test(reading_survives_every_failed_allocation),
         cmocka_unit_test(matrix_market_files_of_every_real_kind),
+        cmocka_unit_test(a_row_of_totals_is_never_taken_for_data_unasked),
+        cmocka_unit_test(a_long_table_reads_alike_on_any_threads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

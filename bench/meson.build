@@ -1,0 +1,10 @@
+# It links the library's own objects to reach the kernels, and measures this very processor.
+executable(
+  'limits',
+  'limits.c',
+  objects: libsubspace.extract_all_objects(recursive: true),
+  c_args: cc.get_supported_arguments('-march=native', '-ffp-contract=fast'),
+  include_directories: [public_include, internal_include],
+  dependencies: dependencies,
+  build_by_default: false,
+)
