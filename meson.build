@@ -39,7 +39,7 @@ install_headers('include/subspace.h')
 
 subdir('lib')
 subdir('pkgconfig')
-if get_option('examples')
+if get_option('examples') and not meson.is_subproject()
   subdir('docs/examples')
 endif
 subdir('tests')

@@ -23,8 +23,9 @@
  * Attaching  _attach gives a handle, such as a loaded one, the callbacks of `options` in place of
  *            its own. The only setting that it accepts is `threads`.
  * Resuming   A cancelled sampler keeps its state beside any earlier fit. _resume goes on from
- * there, to the same draws as a run that never stopped; it returns SUBSPACE_ERROR_DATA if the data
- * differs, and SUBSPACE_ERROR_STATE if nothing was cancelled. _fit starts afresh.
+ *            there, to the same draws as a run that never stopped. It returns SUBSPACE_ERROR_DATA
+ *            if the data differs, and SUBSPACE_ERROR_STATE if nothing was cancelled. _fit starts
+ *            afresh.
  */
 #ifndef SUBSPACE_H
 #define SUBSPACE_H
@@ -47,8 +48,13 @@ extern "C" {
 #define SUBSPACE_VERSION_MINOR 0
 #define SUBSPACE_VERSION_PATCH 0
 
-/** The version of the library in use, such as "1.0.0". */
+#define SUBSPACE_VERSION_NUMBER \
+    (SUBSPACE_VERSION_MAJOR * 10000 + SUBSPACE_VERSION_MINOR * 100 + SUBSPACE_VERSION_PATCH)
+
+/** The version of the library in use, as static text such as "1.0.0" and as
+ * SUBSPACE_VERSION_NUMBER. */
 SUBSPACE_API const char *subspace_version(void);
+SUBSPACE_API int32_t subspace_version_number(void);
 
 typedef int32_t subspace_status;
 
@@ -154,10 +160,12 @@ enum {
     SUBSPACE_OPTION_REALS = 5
 };
 
-/**
- * The number of options in a scope. A scope is a handle's name, such as "mixture", or "data" for
- * subspace_data_read().
- */
+/** The scopes that options belong to: the handles' names, such as "mixture", and "robust_pca". The
+ * names are static. */
+SUBSPACE_API subspace_status subspace_scope_count(int64_t *count);
+SUBSPACE_API subspace_status subspace_scope_name(int64_t index, const char **name);
+
+/** The number of options in a scope. */
 SUBSPACE_API subspace_status subspace_option_count(const char *scope, int64_t *count);
 
 /**
@@ -765,6 +773,10 @@ SUBSPACE_API subspace_status subspace_corpus_save_buffer(const subspace_corpus *
                                                          int64_t *size);
 SUBSPACE_API subspace_status subspace_corpus_load_buffer(const uint8_t *bytes, int64_t length,
                                                          subspace_corpus **out);
+
+/** Replace the callbacks, by the rules at the top. */
+SUBSPACE_API subspace_status subspace_corpus_attach(subspace_corpus *corpus,
+                                                    const subspace_options *options);
 
 /* ==== Spherical topics ==== */
 

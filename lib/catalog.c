@@ -43,6 +43,21 @@ static subspace_status find_option(const char *scope, int64_t index,
     return SUBSPACE_OK;
 }
 
+subspace_status subspace_scope_count(int64_t *count)
+{
+    SS_NOT_NULL(count);
+    *count = SS_COUNT(tables);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_scope_name(int64_t index, const char **name)
+{
+    SS_CLEAR_OUT(name);
+    SS_TRY(ss_check_index("index", index, SS_COUNT(tables)));
+    *name = tables[index]->scope;
+    return SUBSPACE_OK;
+}
+
 subspace_status subspace_option_count(const char *scope, int64_t *count)
 {
     SS_NOT_NULL(count);

@@ -2,4 +2,15 @@ import('pkgconfig').generate(
   libsubspace,
   name: 'subspace',
   description: 'Models for data that lies near subspaces',
+  libraries_private: ['-fopenmp'],
 )
+
+cmake_folder = get_option('libdir') / 'cmake' / 'subspace'
+foreach name : ['subspace-config.cmake', 'subspace-config-version.cmake']
+  configure_file(
+    input: name + '.in',
+    output: name,
+    configuration: {'VERSION': meson.project_version(), 'INCLUDEDIR': get_option('prefix') / get_option('includedir')},
+    install_dir: cmake_folder,
+  )
+endforeach

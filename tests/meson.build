@@ -1,4 +1,4 @@
-cmocka = dependency('cmocka', required: get_option('tests'))
+cmocka = dependency('cmocka', required: get_option('tests').disable_auto_if(meson.is_subproject()))
 if cmocka.found() or get_option('fuzzers')
   subdir('fuzz')
 endif
@@ -110,7 +110,13 @@ if get_option('default_library') != 'static' and get_option('b_sanitize') == 'no
   test('exports', find_program('abi/exports.sh'), args: [libsubspace, files('../include/subspace.h'), version_script], suite: 'abi')
 endif
 
-if get_option('examples')
+program = executable('abi_options', 'abi/options.c', dependencies: subspace_dep)
+if not meson.is_cross_build()
+  test('names', find_program('abi/names.sh'), args: [program, files('../include/subspace.h', 'abi/names.txt')], suite: 'abi')
+endif
+test('layers', find_program('abi/layers.sh'), suite: 'abi')
+
+if is_variable('examples') and not meson.is_cross_build()
   cancer = [files('data/breast_cancer.csv'), 'label_column=diagnosis', 'components=2']
   # The text that each must print, then its arguments.
   foreach name, arguments : {

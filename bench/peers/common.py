@@ -139,3 +139,12 @@ def effective_sizes(chains: Array) -> Array:
     draws = subspace.Draws.made_by("draws_create", *chains.shape[:2])
     draws.call("add", "x", np.array(chains.shape[2:]), np.ascontiguousarray(chains, float))
     return draws.summary("x", "ess_bulk")
+
+
+def read_corpus(name: str, **settings: Any) -> subspace.Corpus:
+    corpus = subspace.Corpus(**settings)
+    with gzip.open(data_folder() / "text" / f"{name}.tsv.gz", "rt", newline="\n") as lines:
+        for line in lines:
+            label, text = line.split("\t", 1)
+            corpus.add(text, label)
+    return corpus

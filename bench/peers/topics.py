@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gzip
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -12,10 +11,10 @@ import scipy.sparse
 from common import (
     THREADS,
     Array,
-    data_folder,
     in_own_process,
     measured,
     print_table,
+    read_corpus,
     subspace,
     timed,
 )
@@ -25,15 +24,6 @@ CORPORA = {"bbc": 5, "20newsgroups": 20, "nsf2020": 30}
 
 # Takes counts and a number of topics. Gives seconds, topics x terms, and documents x topics.
 Fitter = Callable[[Any, int], tuple[float, Array, Array]]
-
-
-def read_corpus(name: str, **settings: Any) -> subspace.Corpus:
-    corpus = subspace.Corpus(**settings)
-    with gzip.open(data_folder() / "text" / f"{name}.tsv.gz", "rt", newline="\n") as lines:
-        for line in lines:
-            label, text = line.split("\t", 1)
-            corpus.add(text, label)
-    return corpus
 
 
 def read_counts(name: str, **settings: Any) -> tuple[Any, Array]:
@@ -144,9 +134,8 @@ def main() -> None:
         [in_own_process(published_scale)],
     )
     counts, _ = read_counts("20newsgroups")
-    print(
-        f"Ten times the documents: {ours(counts, 20)[0] / ours(counts[::10], 20)[0]:.1f} times the time"
-    )
+    growth = ours(counts, 20)[0] / ours(counts[::10], 20)[0]
+    print(f"Ten times the documents take {growth:.1f} times as long.\n")
 
 
 if __name__ == "__main__":

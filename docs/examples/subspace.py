@@ -7,10 +7,13 @@ from __future__ import annotations
 
 import ctypes as c
 import os
+import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Self
+from functools import cache
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,6 +27,7 @@ lib.subspace_last_error.restype = c.c_char_p
 _PROGRESS = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_char_p, c.c_int64, c.c_int64)
 _LOG = c.CFUNCTYPE(None, c.c_void_p, c.c_int32, c.c_char_p)
 _LOG_WARNING = 1
+_TYPES = {1: "int", 2: "real", 3: "text", 4: "ints", 5: "reals"}
 
 
 class SubspaceError(RuntimeError):
@@ -99,23 +103,52 @@ class Handle:
         return tuple(o.value for o in out)
 
 
+class Option(NamedTuple):
+    type: str
+    choices: list[str]
+    default: float
+    minimum: float
+    maximum: float
+    help: str
+
+
+@cache
+def describe(scope: str) -> dict[str, Option]:
+    """A scope's options, as the library lists them."""
+    count, options = c.c_int64(), {}
+    call("option_count", scope, c.byref(count))
+    for index in range(count.value):
+        texts, kind = [c.c_char_p() for _ in range(3)], c.c_int32()
+        numbers = [c.c_double() for _ in range(3)]
+        call("option_describe", scope, index, *map(c.byref, (texts[0], kind, *texts[1:])))
+        call("option_range", scope, index, *map(c.byref, numbers))
+        name, choices, meaning = ((text.value or b"").decode() for text in texts)
+        default, low, high = (number.value for number in numbers)
+        options[name] = Option(
+            _TYPES[kind.value], choices.split("|") if choices else [], default, low, high, meaning
+        )
+    return options
+
+
 class Options(Handle):
-    """Keyword arguments as options. An exception in a callback, such as Ctrl-C, cancels."""
+    """Keyword arguments as a scope's options. Ctrl-C, or an exception in `progress`, cancels."""
 
     kind = "options"
 
-    def __init__(self, progress: Progress | None = None, **settings: Any) -> None:
+    def __init__(self, scope: str, progress: Progress | None = None, **settings: Any) -> None:
         self._make("options_create")
         for name, value in settings.items():
-            array = np.asarray(value)
-            kind = "real" if array.dtype.kind == "f" else "int"
-            if isinstance(value, str):
-                self.call("set_text", name, value)
-            elif array.ndim == 0:
-                self.call(f"set_{kind}", name, array.item())
+            # The library names what is wrong with an unknown option, or with text for a number.
+            known = name in describe(scope) and not isinstance(value, str)
+            kind = describe(scope)[name].type if known else "text"
+            if kind == "int" and isinstance(value, int | np.integer):
+                self.call("set_int", name, value)
+            elif kind in ("int", "real"):
+                self.call("set_real", name, float(value))
+            elif kind == "text":
+                self.call("set_text", name, str(value))
             else:
-                dtype = np.float64 if kind == "real" else np.int64
-                self.call(f"set_{kind}s", name, np.ascontiguousarray(array, dtype))
+                self.call("set_reals", name, np.ascontiguousarray(value, np.float64))
         raised: list[BaseException] = []
         logged: list[str] = []
 
@@ -139,13 +172,22 @@ class Options(Handle):
     @contextmanager
     def watching(self) -> Iterator[None]:
         """Passes on what the callbacks saw during a long call."""
+        # Python would raise Ctrl-C as it enters a callback, where nothing can catch it.
+        main = threading.current_thread() is threading.main_thread()
+        defers = main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if defers:
+            signal.signal(signal.SIGINT, lambda *_: self._raised.append(KeyboardInterrupt()))
         try:
             yield
         finally:
-            while self._logged:
-                warnings.warn(self._logged.pop(0), stacklevel=4)
-            if self._raised:
-                raise self._raised.pop() from None
+            if defers:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            raised, logged = self._raised[:1], self._logged[:]
+            del self._raised[:], self._logged[:]
+            if raised:
+                raise raised[0] from None
+            for message in logged:
+                warnings.warn(message, stacklevel=4)
 
 
 class Data(Handle):
@@ -163,7 +205,8 @@ class Data(Handle):
             self._make(name, *map(_address, self._kept), *x.shape, x.nnz)
         else:
             x = np.atleast_2d(x)
-            self._kept = x = x if x.dtype == np.float32 else x.astype(np.float64, copy=False)
+            x = np.require(x, np.float32 if x.dtype == np.float32 else np.float64, "A")
+            self._kept = x = x if all(x.strides) else x.copy()
             name = "data_dense32" if x.dtype == np.float32 else "data_dense"
             self._make(name, _address(x), *x.shape, *(s // x.itemsize for s in x.strides))
         if labels is not None:
@@ -173,7 +216,7 @@ class Data(Handle):
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], **settings: Any) -> Self:
-        options = Options(**settings)
+        options = Options("data", **settings)
         with options.watching():
             return cls.made_by("data_read", path, options)
 
@@ -221,18 +264,56 @@ class Draws(Handle):
         names = self.names("name", self.scalars("size", c.c_int64, 3)[2])
         return {name: self[name] for name in names}
 
+    def to_arviz(self) -> Any:
+        import arviz
 
-class Model(Handle):
+        return arviz.convert_to_inference_data(self.as_dict())
+
+
+class Stored(Handle):
+    """A handle that can be saved, and so pickled."""
+
+    options: Options
+
+    def _attach(self) -> Self:
+        self.options = Options(self.kind)
+        self.call("attach", self.options)
+        return self
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        self.call("save", path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        return cls.made_by(f"{cls.kind}_load", path)._attach()
+
+    def __getstate__(self) -> bytes:
+        saved = np.empty(self.scalars("save_buffer", c.c_int64, 1, None, 0), np.uint8)
+        self.scalars("save_buffer", c.c_int64, 1, saved)
+        return saved.tobytes()
+
+    def __setstate__(self, saved: bytes) -> None:
+        self._make(f"{self.kind}_load_buffer", saved, len(saved))._attach()
+
+
+class Model(Stored):
     """What every model shares."""
 
     def __init__(self, **settings: Any) -> None:
-        self.options = Options(**settings)
+        self.options = Options(self.kind, **settings)
         self._make(f"{self.kind}_create", self.options)
 
-    def fit(self, x: Any) -> Self:
+    def run(self, name: str, *values: Any) -> Self:
+        """A long call."""
         with self.options.watching():
-            self.call("fit", as_data(x))
+            self.call(name, *values)
         return self
+
+    def fit(self, x: Any) -> Self:
+        return self.run("fit", as_data(x))
+
+    def resume(self, x: Any) -> Self:
+        return self.run("resume", as_data(x))
 
     def draws(self) -> Draws:
         return Draws.made_by(f"{self.kind}_draws", self)
@@ -274,9 +355,7 @@ class Covariance(Model):
         return self.scalars("shape", c.c_int64, 2)
 
     def project(self, source: Covariance) -> Self:
-        with self.options.watching():
-            self.call("project", source)
-        return self
+        return self.run("project", source)
 
     def matrix(self, name: str = "mean") -> Reals:
         """Any columns x columns result, such as "edge_probabilities"."""
@@ -335,7 +414,7 @@ class Admixture(Model):
 
 class Geometry(Handle):
     def __init__(self, ambient: int, **settings: Any) -> None:
-        self._make(f"{self.kind}_create", ambient, Options(**settings))
+        self._make(f"{self.kind}_create", ambient, Options(self.kind, **settings))
 
 
 class Embedding(Geometry):
@@ -347,7 +426,7 @@ class Embedding(Geometry):
         return angles[:count]
 
 
-class Projector(Geometry):
+class Projector(Geometry, Stored):
     kind = "projector"
 
     def add_span(self, span: Any, offset: Reals | None = None) -> None:

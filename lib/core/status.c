@@ -11,6 +11,11 @@ const char *subspace_version(void)
     return SS_VERSION;
 }
 
+int32_t subspace_version_number(void)
+{
+    return SUBSPACE_VERSION_NUMBER;
+}
+
 const char *subspace_last_error(void)
 {
     return message;

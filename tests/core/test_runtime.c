@@ -3,6 +3,7 @@
 
 TEST(the_header_and_the_library_agree_on_the_version)
 {
+    assert_int_equal(subspace_version_number(), SUBSPACE_VERSION_NUMBER);
     char expected[32];
     ss_format(expected, sizeof expected, "%d.%d.%d", SUBSPACE_VERSION_MAJOR, SUBSPACE_VERSION_MINOR,
               SUBSPACE_VERSION_PATCH);

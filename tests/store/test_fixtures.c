@@ -48,9 +48,14 @@ TEST(version_1_files_give_their_recorded_answers_and_resume)
         void *handle;
         ss_format(text, sizeof text, "%s/format-1/%s.subspace", TEST_DATA, job->name);
         assert_ok(job->kind->load(text, &handle));
-        assert_relative(digest_of(job, handle).sum, sum, 1e-7);
+        struct digest saved = digest_of(job, handle);
+        assert_relative(saved.sum, sum, 1e-7);
         if (job->samples)
             assert_ok(job->kind->resume(handle, small_table(job->table)));
+        /* Today's sampler still gives every array that the released one did. */
+        const struct digest resumed = digest_of(job, handle);
+        for (const char *name = strtok(saved.draw_names, " "); name; name = strtok(NULL, " "))
+            assert_non_null(strstr(resumed.draw_names, name));
         job->kind->free(handle);
         opened++;
     }

@@ -53,6 +53,8 @@ static subspace_status absorb_array(const subspace_draws *draws, int64_t index,
 {
     const char *name;
     SS_TRY(subspace_draws_name(draws, index, &name));
+    const size_t used = strlen(digest->draw_names);
+    ss_format(digest->draw_names + used, sizeof digest->draw_names - used, "<%s> ", name);
     ABSORB(double, subspace_draws_summary, draws, name, "mean");
     return SUBSPACE_OK;
 }

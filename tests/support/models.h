@@ -10,6 +10,7 @@
 struct digest {
     uint64_t hash;
     double sum;
+    char draw_names[256];
 };
 
 struct kind {
