@@ -141,14 +141,11 @@ int main(void)
                 best[i][all] =
                     fmax(best[i][all], 1e-9 * (loads[i].flops + loads[i].bytes) *
                                            calls_a_second(&loads[i], all ? threads : 1, arrays));
-    printf("| %s kernels | one thread | %d threads | ratio | share of the limit |\n| --- | --- | "
-           "--- | --- | --- |\n",
-           ss_kernels()->name, threads);
+    puts(ss_kernels()->name);
     for (int i = 0; i < SS_COUNT(loads); i++) {
         const bool moves = loads[i].bytes > 0;
-        printf("| %s, %s | %.1f | %.1f | %.2f | %.2f |\n", loads[i].name,
-               moves ? "GB/s" : "GFLOP/s", best[i][0], best[i][1], best[i][1] / best[i][0],
-               best[i][1] / best[moves][1]);
+        printf("%s, %s\t%.1f\t%.1f\t%.2f\t%.2f\n", loads[i].name, moves ? "GB/s" : "GFLOP/s",
+               best[i][0], best[i][1], best[i][1] / best[i][0], best[i][1] / best[moves][1]);
     }
     return 0;
 }

@@ -1,15 +1,26 @@
 #!/bin/bash
-# Usage: bench/run.sh BENCHMARK [DATA-FOLDER]
-# Installs the peers, builds the library, and runs bench/peers/BENCHMARK.py.
+# Usage: bench/run.sh DATA-FOLDER [BENCHMARK...]
+# Installs the peers, runs the benchmarks (all by default), and rewrites their tables in
+# docs/performance.md.
 set -euo pipefail
 source "$(dirname "$0")/../docs/setup.sh"
 
-script=$root/bench/peers/${1:-}.py
-if [[ ! -f $script ]]; then
-    echo "usage: $0 BENCHMARK [DATA-FOLDER]; docs/performance.md lists the benchmarks" >&2
+all=(limits scaling mixture_speed mixture_images small_tables mixture_panel clustering
+    covariance_planted covariance_surveys topics mcmc reading)
+if [[ ! -d ${1:-}/tables ]]; then
+    echo "usage: $0 DATA-FOLDER [BENCHMARK...]; the benchmarks are: ${all[*]}" >&2
     exit 2
 fi
+folder=$1
+shift
+(($#)) || set -- "${all[@]}"
+
 install_packages "${build_packages[@]}" dataset-fashion-mnist r-cran-mclust r-cran-bayesm r-cran-psych
 python_environment --upgrade numpy scipy scikit-learn threadpoolctl pandas tomotopy numpyro
 build build
-SUBSPACE_LIBRARY=$root/build/lib/libsubspace.so.1 exec python "$script" "${@:2}"
+# These would hold the peers' own, newer OpenBLAS back.
+unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
+for name in "$@"; do
+    echo "== $name (at $SECONDS s)"
+    SUBSPACE_LIBRARY=$root/build/lib/libsubspace.so.1 python "$root/bench/peers/$name.py" "$folder"
+done

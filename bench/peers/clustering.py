@@ -13,10 +13,12 @@ from common import (
     accuracy,
     data_folder,
     fashion_mnist,
+    figure,
     hopkins_names,
     in_own_process,
     measured,
-    print_table,
+    megabytes,
+    publish,
     read_table,
     subspace,
     timed,
@@ -58,25 +60,29 @@ def run(x: Array, truth: Array, settings: dict[str, Any] | None) -> tuple[float,
     return seconds, memory, accuracy(truth, found)
 
 
+def describe(seconds: float, memory: int, score: float) -> str:
+    return f"{score:.3f}; {figure(seconds)}; {megabytes(memory)}"
+
+
 def compare_clustering() -> None:
     folder, rows = data_folder(), []
     for name in ("yaleb10", "digits", "usps358"):
         x, truth = read_table(folder, name)
         peer, plain, full = (in_own_process(run, x, truth, s) for s in (None, {"search": 0}, {}))
-        rows.append(
-            [name, full[2], full[0], plain[2], plain[0], peer[2], peer[0], peer[0] / plain[0]]
-        )
-    print_table(
-        ["table", "default", "s", "search=0", "s", "scikit-learn", "s", "times faster"], rows
-    )
+        runs = [describe(*found) for found in (full, plain, peer)]
+        rows.append([name, *runs, figure(peer[0] / plain[0])])
     scores = [run(*read_table(folder, name), {"affine": 1})[2] for name in hopkins_names(folder)]
-    print(f"Hopkins, affine=1: mean {np.mean(scores):.3f}, lowest {min(scores):.3f}\n")
+    rows.append(["Hopkins, mean of ten, `affine` = 1", f"{np.mean(scores):.3f}", "", "", ""])
+    rows.append(["Fashion-MNIST, 439 MB", in_own_process(cluster_fashion), "", "", ""])
+    publish(
+        "clustering",
+        ["accuracy; seconds; extra MB", "default", "`search` = 0", "scikit-learn", "times faster"],
+        rows,
+    )
 
 
-def cluster_fashion() -> list[Any]:
-    x, truth = fashion_mnist()
-    seconds, memory, score = run(x, truth, {})
-    return [seconds, score, x.nbytes / 1e9, memory / 1e9]
+def cluster_fashion() -> str:
+    return describe(*run(*fashion_mnist(), {}))
 
 
 def compare_projection(columns: int, dimension: int) -> list[Any]:
@@ -92,7 +98,12 @@ def compare_projection(columns: int, dimension: int) -> list[Any]:
         for _ in range(7)
     )
     assert np.allclose(ours, theirs)
-    return [f"{len(x)} x {columns}", dimension, 4e-9 * x.size * dimension / own, gemm / own]
+    return [
+        f"{len(x)} x {columns}",
+        dimension,
+        figure(4e-9 * x.size * dimension / own),
+        f"{gemm / own:.2f}",
+    ]
 
 
 def largest_angle_difference() -> float:
@@ -105,19 +116,14 @@ def largest_angle_difference() -> float:
 
 
 def main() -> None:
-    print(
-        f"Largest difference from scipy.linalg.subspace_angles: {largest_angle_difference():.1e}\n"
-    )
+    print(f"Angles differ from SciPy's by at most {largest_angle_difference():.1e}.\n")
     shapes = [(64, 8), (256, 32), (784, 50), (1000, 200)]
-    print_table(
+    publish(
+        "projection",
         ["rows", "dimension", "GFLOP/s", "share of dgemm's rate"],
         [in_own_process(compare_projection, *shape) for shape in shapes],
     )
     compare_clustering()
-    print_table(
-        ["Fashion-MNIST: seconds", "accuracy", "data, GB", "extra memory, GB"],
-        [in_own_process(cluster_fashion)],
-    )
 
 
 if __name__ == "__main__":

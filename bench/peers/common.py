@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -22,6 +23,7 @@ import subspace as subspace
 
 Array = NDArray[Any]
 Result = TypeVar("Result")
+ROOT = Path(__file__).resolve().parents[2]
 THREADS = len(os.sched_getaffinity(0))
 EIGHT_DIMENSIONS = [2, 3, 4, 5, 6, 8, 10, 12]
 
@@ -89,12 +91,27 @@ class StepClock:
         return float(np.median(np.diff(self.ticks[stage])))
 
 
-def print_table(header: list[str], rows: list[list[Any]]) -> None:
-    """Markdown, ready for the docs."""
+def publish(name: str, header: list[str], rows: list[list[Any]]) -> None:
+    """Prints a table, and puts it under its marker in docs/performance.md."""
+    table = ""
     for row in [header, ["---"] * len(header), *rows]:
         cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
-        print("| " + " | ".join(cells) + " |")
-    print(flush=True)
+        table += "| " + " | ".join(cells) + " |\n"
+    print(table, flush=True)
+    page, marker = ROOT / "docs" / "performance.md", f"<!-- table: {name} -->\n"
+    text, found = re.subn(marker + r"(?:\|.*\n)*", lambda _: marker + table, page.read_text())
+    if found != 1:
+        sys.exit(f"{page} should have one {marker}")
+    page.write_text(text)
+
+
+def figure(value: float) -> str:
+    """Three digits, which is more than a time repeats to."""
+    return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"
+
+
+def megabytes(size: float) -> str:
+    return f"{size / 1e6:,.0f}"
 
 
 def hopkins_names(folder: Path) -> list[str]:
@@ -112,9 +129,8 @@ def fashion_mnist() -> tuple[Array, Array]:
         )
         return np.concatenate([np.frombuffer(part, np.uint8, offset=header) for part in parts])
 
-    return read("images-idx3", 16).reshape(-1, 784).astype(float), read("labels-idx1", 8).astype(
-        int
-    )
+    images, labels = read("images-idx3", 16), read("labels-idx1", 8)
+    return images.reshape(-1, 784).astype(float), labels.astype(int)
 
 
 def data_folder() -> Path:
@@ -123,12 +139,24 @@ def data_folder() -> Path:
     return Path(sys.argv[1])
 
 
+R_MEASURED = """
+status_bytes <- function(field)
+  1024 * as.numeric(gsub("[^0-9]", "", grep(field, readLines("/proc/self/status"), value = TRUE)))
+measured <- function(work) {
+  gc(); cat("5", file = "/proc/self/clear_refs"); before <- status_bytes("VmRSS")
+  capture.output(seconds <- system.time(work)[["elapsed"]])
+  c(seconds, status_bytes("VmHWM") - before)
+}
+"""
+
+
 def run_r(program: str, x: Array) -> Array:
-    """Runs R on the table `x`, and returns the numbers that it prints."""
-    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-        np.savetxt(file.name, x, delimiter=",")
-        read = f'x <- as.matrix(read.csv("{file.name}", header = FALSE)); x[is.nan(x)] <- NA\n'
-        done = subprocess.run(["Rscript", "-e", read + program], capture_output=True, text=True)
+    """Runs R on the table `x`, with `measured` as above, and returns the numbers that it prints."""
+    with tempfile.NamedTemporaryFile() as file:
+        np.asarray(x, float).T.tofile(file.name)
+        read = f'x <- matrix(readBin("{file.name}", "double", {x.size}), {len(x)})\n'
+        script = R_MEASURED + read + "x[is.nan(x)] <- NA\n" + program
+        done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
     return np.array(done.stdout.split(), float)

@@ -6,10 +6,10 @@ import warnings
 from typing import Any
 
 import numpy as np
-from common import Array, accuracy, print_table, subspace
+from common import Array, accuracy, publish, subspace
 from scipy.stats import invwishart, norm
 
-REPLICATES = 100
+REPLICATES = 50
 Rng = np.random.Generator
 
 
@@ -31,7 +31,7 @@ def sparse_correlations(rng: Rng, columns: int) -> Array:
 
 
 def normal_rows(rng: Rng, correlations: Array, rows: int) -> Array:
-    return rng.multivariate_normal(np.zeros(len(correlations)), correlations, rows)
+    return np.asarray(rng.multivariate_normal(np.zeros(len(correlations)), correlations, rows))
 
 
 def planted_survey(rng: Rng, rows: int, groups: int, size: int) -> tuple[Array, Array]:
@@ -48,7 +48,7 @@ def planted_survey(rng: Rng, rows: int, groups: int, size: int) -> tuple[Array, 
 
 
 def projected(source: subspace.Covariance, name: str, **settings: Any) -> Array:
-    return subspace.Covariance(**settings).project(source).draws()[name][0]
+    return np.asarray(subspace.Covariance(**settings).project(source).draws()[name][0])
 
 
 def sparse_errors(rng: Rng, rows: int) -> list[float]:
@@ -90,18 +90,24 @@ def summary(replicates: list[list[float]]) -> list[str]:
 def main() -> None:
     warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
-    print_table(
+    publish(
+        "covariance-sparse",
         ["rows", "saturated", "`curvature`", "default", "`median`"],
         [
             [n, *summary([sparse_errors(rng, n) for _ in range(REPLICATES)])]
             for n in (100, 1000, 10000)
         ],
     )
-    print_table(
+    publish(
+        "covariance-partition",
         ["`robust-pca-printed`", "`robust-pca`", "default", "`factors` = 0 finds 10"],
-        [summary([partition_errors(rng) for _ in range(REPLICATES // 2)])],
+        [summary([partition_errors(rng) for _ in range(REPLICATES)])],
     )
-    print_table(["PPCA error", "KL"], [summary([low_rank_errors(rng) for _ in range(REPLICATES)])])
+    publish(
+        "covariance-low-rank",
+        ["PPCA error", "KL"],
+        [summary([low_rank_errors(rng) for _ in range(REPLICATES)])],
+    )
 
 
 if __name__ == "__main__":

@@ -13,9 +13,11 @@ from common import (
     accuracy,
     data_folder,
     effective_sizes,
+    figure,
     in_own_process,
     measured,
-    print_table,
+    megabytes,
+    publish,
     run_r,
     subspace,
     timed,
@@ -23,13 +25,13 @@ from common import (
 from covariance_planted import planted_survey
 
 POLYCHORIC = """options(mc.cores = parallel::detectCores()); invisible(loadNamespace("psych"))
-seconds <- system.time(fit <- psych::polychoric(x))[["elapsed"]]
-cat(seconds, fit$rho)"""
+cost <- measured(fit <- psych::polychoric(x))
+cat(cost, fit$rho)"""
 
 BAYESM = """p <- ncol(x); data <- list(p = p, y = c(t(x)), X = diag(p)[rep(1:p, nrow(x)), ])
-invisible(capture.output(seconds <- system.time(
-  fit <- bayesm::rmvpGibbs(data, Mcmc = list(R = 1200, nprint = 0)))[["elapsed"]]))
-cat(seconds, apply(fit$sigmadraw[-(1:200), ], 1,
+invisible(loadNamespace("bayesm"))
+cost <- measured(fit <- bayesm::rmvpGibbs(data, Mcmc = list(R = 1200, nprint = 0)))
+cat(cost, apply(fit$sigmadraw[-(1:200), ], 1,
                    function(s) cov2cor(matrix(s, p))[lower.tri(diag(p))]))"""
 
 
@@ -47,31 +49,56 @@ def find_scales(name: str) -> list[Any]:
     )
     seconds, _ = timed(lambda: model.fit(answers))
     chosen = subspace.Covariance(structure="partition").project(model).shape[0]
-    return [name, len(set(scales)), 1 - accuracy(scales, model.groups()), seconds, chosen]
+    return [name, len(set(scales)), 1 - accuracy(scales, model.groups()), figure(seconds), chosen]
 
 
-def sample(answers: Array, **settings: Any) -> tuple[float, Array, Array]:
-    """Seconds, and each pair's effective draws and mean."""
-    seconds, model = timed(lambda: subspace.Covariance(thin=1, **settings).fit(answers))
+def sample(answers: Array, settings: dict[str, Any]) -> tuple[float, int, float, Array]:
+    """Seconds, bytes, the pairs' median effective draws, and their means."""
+    warnings.simplefilter("ignore")
+    model = subspace.Covariance(thin=1, chains=2, **settings)
+    seconds, memory, _ = measured(lambda: model.fit(answers))
     pairs = np.tril_indices(answers.shape[1], -1)
-    return seconds, model.draws().summary("correlation", "ess_bulk")[pairs], model.matrix()[pairs]
+    sizes = model.draws().summary("correlation", "ess_bulk")[pairs]
+    return seconds, memory, np.median(sizes), model.matrix()[pairs]
 
 
 def compare_speed() -> None:
     answers, _ = read_survey("bfi")
     peer = run_r(POLYCHORIC, answers)
-    seconds, sizes, mean = sample(answers, chains=2, draws=180)
-    difference = mean - peer[1:].reshape(25, 25)[np.tril_indices(25, -1)]
-    print_table(
-        ["polychoric, s", "ours, s", "times faster", "median ESS", "RMS difference"],
-        [[peer[0], seconds, peer[0] / seconds, np.median(sizes), np.mean(difference**2) ** 0.5]],
+    seconds, memory, size, mean = in_own_process(sample, answers, {"draws": 180})
+    difference = np.mean((mean - peer[2:].reshape(25, 25)[np.tril_indices(25, -1)]) ** 2) ** 0.5
+    publish(
+        "covariance-polychoric",
+        ["fit", "seconds", "extra MB", "times faster", "ESS", "RMS difference"],
+        [
+            ["`psych::polychoric`", figure(peer[0]), megabytes(peer[1]), "", "", ""],
+            [
+                "2 chains of 180",
+                figure(seconds),
+                megabytes(memory),
+                figure(peer[0] / seconds),
+                figure(size),
+                f"{difference:.4f}",
+            ],
+        ],
     )
     binary = (answers[~np.isnan(answers).any(1)] >= 4).astype(float)
     peer = run_r(BAYESM, binary)
-    theirs = np.median(effective_sizes(peer[1:].reshape(1, 1000, -1))) / peer[0]
-    seconds, sizes, _ = sample(binary, chains=2, warmup=200, draws=1000)
-    ours = np.median(sizes) / seconds
-    print_table(["bayesm, ESS/s", "ours", "times faster"], [[theirs, ours, ours / theirs]])
+    theirs = np.median(effective_sizes(peer[2:].reshape(1, 1000, -1))) / peer[0]
+    seconds, memory, size, _ = in_own_process(sample, binary, {"warmup": 200, "draws": 1000})
+    publish(
+        "covariance-bayesm",
+        ["fit", "ESS a second", "extra MB", "times faster"],
+        [
+            ["`bayesm::rmvpGibbs`", figure(theirs), megabytes(peer[1]), ""],
+            [
+                "2 chains",
+                figure(size / seconds),
+                megabytes(memory),
+                figure(size / seconds / theirs),
+            ],
+        ],
+    )
 
 
 def fit_large(rows: int) -> list[Any]:
@@ -83,17 +110,25 @@ def fit_large(rows: int) -> list[Any]:
     )
     seconds, memory, _ = measured(lambda: model.fit(answers))
     error = 1 - accuracy(truth, model.groups())
-    return [rows, seconds, clock.step("sampling"), round((memory + answers.nbytes) / 1e6), error]
+    return [
+        rows,
+        figure(seconds),
+        figure(clock.step("sampling")),
+        megabytes(memory + answers.nbytes),
+        error,
+    ]
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    print_table(
+    publish(
+        "covariance-surveys",
         ["survey", "scales", "misassigned", "seconds", "`factors` = 0 chooses"],
         [find_scales(name) for name in ("bfi", "spi")],
     )
     compare_speed()
-    print_table(
+    publish(
+        "covariance-large",
         ["rows", "seconds", "a sweep", "MB with the data", "misassigned"],
         [in_own_process(fit_large, rows) for rows in (10_000, 100_000)],
     )

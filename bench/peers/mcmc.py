@@ -12,8 +12,9 @@ from common import (
     accuracy,
     data_folder,
     effective_sizes,
+    figure,
     in_own_process,
-    print_table,
+    publish,
     subspace,
     timed,
 )
@@ -165,14 +166,18 @@ def separate_cattle() -> None:
                 f"`{method}`",
                 accuracy(african, found.argmax(1)),
                 np.abs(found - first).max(),
-                seconds,
+                figure(seconds),
             ]
         )
-    print_table(["method", "African or French", "largest difference from `gibbs`", "seconds"], rows)
+    publish(
+        "admixture-cattle",
+        ["method", "African or French", "largest difference from `gibbs`", "seconds"],
+        rows,
+    )
 
 
 def cell(rate: tuple[float, float]) -> str:
-    return f"{rate[0]:.2g}; {rate[1]:.{0 if rate[1] > 10 else 1}f}"
+    return f"{rate[0]:.2g}; {figure(rate[1])}"
 
 
 def main() -> None:
@@ -184,11 +189,13 @@ def main() -> None:
         ]
         for k in KERNELS
     ]
-    print_table(
+    publish(
+        "mcmc",
         ["kernel", *MIXTURES],
         [*rows, ["NUTS", *(cell(in_own_process(nuts, name)) for name in MIXTURES)]],
     )
-    print_table(
+    publish(
+        "admixture",
         ["`gibbs`", "`simplified-mmala`", "NUTS"],
         [
             [

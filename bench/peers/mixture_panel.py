@@ -13,7 +13,7 @@ from common import (
     accuracy,
     data_folder,
     hopkins_names,
-    print_table,
+    publish,
     read_table,
     run_r,
     subspace,
@@ -25,8 +25,7 @@ STANDARDISED = ["iris", "wine", "crabs", "heart", "breast_cancer", "vehicle"]
 SEEDS = range(5)
 MCLUST = """
 suppressMessages(library(mclust))
-seconds <- system.time(fit <- Mclust(x, G = clusters, verbose = FALSE))[3]
-cat(seconds, fit$classification)
+cat(Mclust(x, G = clusters, verbose = FALSE)$classification)
 """
 
 Clusterer = Callable[[Array, int, int], tuple[Array, int]]
@@ -46,14 +45,13 @@ def scikit_learn(x: Array, clusters: int, seed: int) -> tuple[Array, int]:
     return GaussianMixture(clusters, random_state=seed).fit_predict(x), 0
 
 
-def mclust(x: Array, clusters: int) -> tuple[float, Array]:
-    """Its seconds and its labels. It is deterministic on tables of this size."""
-    numbers = run_r(f"clusters <- {clusters}" + MCLUST, x)
-    return numbers[0], numbers[1:]
+def mclust(x: Array, clusters: int) -> Array:
+    """It is deterministic on tables of this size."""
+    return run_r(f"clusters <- {clusters}" + MCLUST, x)
 
 
-def score_table(name: str, with_mclust: bool) -> list[float]:
-    """The accuracy of gibbs, em, scikit-learn and mclust, then our largest dimension."""
+def score_table(name: str) -> list[float]:
+    """Our largest dimension, then the accuracy of gibbs, em and scikit-learn."""
     x, truth = load(name)
     clusters, scores, largest = int(truth.max()) + 1, [], 0
     methods: list[Clusterer] = [partial(ours, "gibbs"), partial(ours, "em"), scikit_learn]
@@ -61,7 +59,7 @@ def score_table(name: str, with_mclust: bool) -> list[float]:
         fits = [method(x, clusters, seed) for seed in (SEEDS[:1] if name == "yaleb10" else SEEDS)]
         scores.append(float(np.mean([accuracy(truth, labels) for labels, _ in fits])))
         largest = max(largest, *(dimension for _, dimension in fits))
-    return [*scores, accuracy(truth, mclust(x, clusters)[1]) if with_mclust else np.nan, largest]
+    return [largest, *scores]
 
 
 def cross_validate(name: str, method: str) -> float:
@@ -76,19 +74,25 @@ def cross_validate(name: str, method: str) -> float:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    header = ["clustering", "gibbs", "em", "scikit-learn", "mclust", "largest dimension"]
-    rows: list[list[Any]] = [[name, *score_table(name, True)] for name in [*STANDARDISED, "digits"]]
-    rows.append(["mean", *np.mean([row[1:5] for row in rows], axis=0), ""])
-    print_table(header, rows)
-    names = ["breast_cancer", "heart", "vehicle", "digits"]
-    print_table(
-        ["with labels, ten folds", "gibbs", "em"],
-        [[name, *(cross_validate(name, m) for m in ("gibbs", "em"))] for name in names],
+    header = ["table", "largest dimension", "`gibbs`", "`em`", "scikit-learn"]
+    rows: list[list[Any]] = []
+    for name in [*STANDARDISED, "digits"]:
+        x, truth = load(name)
+        rows.append([name, *score_table(name), accuracy(truth, mclust(x, truth.max() + 1))])
+    rows.append(["mean", "", *np.mean([row[2:] for row in rows], axis=0)])
+    publish("mixture-panel", [*header, "mclust"], rows)
+    hopkins = np.array([score_table(name) for name in hopkins_names(data_folder())])
+    rows = [["Hopkins, mean of ten", int(hopkins[:, 0].max()), *hopkins[:, 1:].mean(0)]]
+    publish(
+        "mixture-wide",
+        header,
+        rows + [[name, *score_table(name)] for name in ("usps358", "yaleb10")],
     )
-    hopkins = np.array([score_table(name, False) for name in hopkins_names(data_folder())])
-    rows = [["Hopkins", *hopkins[:, :4].mean(0), int(hopkins[:, 4].max())]]
-    print_table(
-        header, rows + [[name, *score_table(name, False)] for name in ("usps358", "yaleb10")]
+    names = ["breast_cancer", "heart", "vehicle", "digits"]
+    publish(
+        "mixture-labels",
+        ["table", "`gibbs`", "`em`"],
+        [[name, *(cross_validate(name, m) for m in ("gibbs", "em"))] for name in names],
     )
 
 

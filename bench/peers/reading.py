@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import print_table, subspace, timed
+from common import figure, publish, subspace, timed
 
 
 def compare(name: str, form: str, rows: int) -> list[Any]:
@@ -25,15 +25,14 @@ def compare(name: str, form: str, rows: int) -> list[Any]:
         return [
             name,
             round(file.tell() / 1e6),
-            ours,
-            theirs,
-            f"{theirs / ours:.1f}",
+            *map(figure, (ours, theirs, theirs / ours)),
             "yes" if same else "no",
         ]
 
 
 def main() -> None:
-    print_table(
+    publish(
+        "reading",
         ["numbers", "MB", "seconds", "pandas", "times faster", "exact"],
         [
             compare("17 digits", "%.17g", 265_000),

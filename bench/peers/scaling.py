@@ -7,7 +7,14 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-from common import THREADS, eight_subspaces, in_own_process, measured, print_table, subspace
+from common import (
+    THREADS,
+    eight_subspaces,
+    in_own_process,
+    measured,
+    publish,
+    subspace,
+)
 from covariance_planted import planted_survey
 
 BRIEF = {"warmup": 5, "draws": 25, "thin": 1, "chains": THREADS}
@@ -80,7 +87,8 @@ def main() -> None:
                 *(f"{ratio:.2f}" for ratio in (one[0] / all_[0], *(all_ / small))),
             ]
         )
-    print_table(
+    publish(
+        "scaling",
         [
             "model",
             "rows",

@@ -5,11 +5,16 @@ from __future__ import annotations
 import warnings
 from functools import partial
 
-from common import data_folder, print_table, read_table, run_r, subspace, timed
+from common import data_folder, figure, publish, read_table, run_r, subspace, timed
 
+MOST_SECONDS = 20
 MCLUST = """
 suppressMessages(library(mclust))
-seconds <- function(g) system.time(Mclust(x, G = g, verbose = FALSE))[3]
+seconds <- function(g) {
+  setTimeLimit(elapsed = most); on.exit(setTimeLimit())
+  tryCatch(system.time(Mclust(x, G = g, verbose = FALSE))[3], error = function(e)
+    if (grepl("time limit", conditionMessage(e))) Inf else stop(e))
+}
 invisible(seconds(1))
 cat(seconds(NULL), seconds(clusters))
 """
@@ -21,13 +26,16 @@ def main() -> None:
     for name in ("iris", "wine", "crabs", "heart", "breast_cancer", "vehicle"):
         x, truth = read_table(data_folder(), name)
         clusters = int(truth.max()) + 1
-        peer = run_r(f"clusters <- {clusters}" + MCLUST, x)
+        peer = run_r(f"clusters <- {clusters}; most <- {MOST_SECONDS}" + MCLUST, x)
         ours = [
             timed(partial(subspace.Mixture(method="em", components=k).fit, x))[0]
             for k in (0, clusters)
         ]
-        rows.append([name, ours[0], peer[0], ours[1], peer[1]])
-    print_table(["seconds", "`em`, choosing K", "mclust", "`em`, K given", "mclust"], rows)
+        theirs = [figure(s) if s < MOST_SECONDS else f"over {MOST_SECONDS}" for s in peer]
+        rows.append([name, figure(ours[0]), theirs[0], figure(ours[1]), theirs[1]])
+    publish(
+        "small-tables", ["seconds", "`em`, choosing K", "mclust", "`em`, K given", "mclust"], rows
+    )
 
 
 if __name__ == "__main__":

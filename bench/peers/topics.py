@@ -8,17 +8,23 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+import tomotopy
 from common import (
     THREADS,
     Array,
+    figure,
     in_own_process,
     measured,
-    print_table,
+    megabytes,
+    publish,
     read_corpus,
     subspace,
     timed,
 )
+from sklearn.decomposition import NMF
 from sklearn.metrics import normalized_mutual_info_score
+from sklearn.preprocessing import normalize
+from threadpoolctl import threadpool_limits
 
 CORPORA = {"bbc": 5, "20newsgroups": 20, "nsf2020": 30}
 
@@ -49,10 +55,6 @@ def unsharpened(counts: Any, topics: int) -> tuple[float, Array, Array]:
 
 def nmf(counts: Any, topics: int) -> tuple[float, Array, Array]:
     """On the same weighted rows, whose making is not timed."""
-    from sklearn.decomposition import NMF
-    from sklearn.preprocessing import normalize
-    from threadpoolctl import threadpool_limits
-
     x = counts.copy()
     x.data = (1 + np.log(x.data)) * np.log((1 + x.shape[0]) / x.getnnz(0))[x.indices]
     x, model, runs = normalize(x), NMF(topics, random_state=0), []
@@ -65,8 +67,6 @@ def nmf(counts: Any, topics: int) -> tuple[float, Array, Array]:
 
 def lda(counts: Any, topics: int) -> tuple[float, Array, Array]:
     """Runs until 50 sweeps raise the log likelihood by less than 0.1%."""
-    import tomotopy
-
     model, seconds, before = tomotopy.LDAModel(k=topics, seed=0), 0.0, -np.inf
     for row in counts:
         model.add_doc(list(np.repeat(row.indices, row.data.astype(int)).astype(str)))
@@ -104,8 +104,8 @@ def quality(counts: Any, labels: Array, vectors: Array, mixes: Array) -> list[fl
 
 def score(fitter: Fitter, counts: Any, labels: Array, topics: int) -> list[Any]:
     warnings.simplefilter("ignore")
-    seconds, vectors, mixes = fitter(counts, topics)
-    return [*quality(counts, labels, vectors, mixes), seconds]
+    _, memory, (seconds, vectors, mixes) = measured(lambda: fitter(counts, topics))
+    return [*quality(counts, labels, vectors, mixes), megabytes(memory), seconds]
 
 
 def published_scale() -> list[Any]:
@@ -114,28 +114,32 @@ def published_scale() -> list[Any]:
         return [*counts.shape, subspace.Topics().fit(counts).count]
 
     seconds, memory, sizes = measured(work)
-    return [*sizes, seconds, round(memory / 1e6)]
+    return [*sizes, figure(seconds), megabytes(memory)]
 
 
 def main() -> None:
+    fitters = {"default": ours, "`sharpen` = 0": unsharpened, "NMF": nmf, "LDA": lda}
     rows = []
     for name, topics in CORPORA.items():
         counts, labels = read_counts(name)
         scores = {
-            fitter.__name__: in_own_process(score, fitter, counts, labels, topics)
-            for fitter in (ours, unsharpened, nmf, lda)
+            key: in_own_process(score, fitter, counts, labels, topics)
+            for key, fitter in fitters.items()
         }
         rows += [
-            [name, key, *row, f"{row[3] / scores['ours'][3]:.1f}"] for key, row in scores.items()
+            [
+                f"{name}, K = {topics}",
+                key,
+                *row[:4],
+                figure(row[4]),
+                figure(row[4] / scores["default"][4]),
+            ]
+            for key, row in scores.items()
         ]
-    print_table(["corpus", "method", "NPMI", "diversity", "NMI", "seconds", "times ours"], rows)
-    print_table(
-        ["documents", "terms", "topics inferred", "seconds", "MB"],
-        [in_own_process(published_scale)],
-    )
-    counts, _ = read_counts("20newsgroups")
-    growth = ours(counts, 20)[0] / ours(counts[::10], 20)[0]
-    print(f"Ten times the documents take {growth:.1f} times as long.\n")
+    header = ["corpus", "method", "NPMI", "diversity", "NMI", "extra MB", "seconds", "times ours"]
+    publish("topics", header, rows)
+    header = ["documents", "terms", "topics inferred", "seconds, reading included", "MB"]
+    publish("topics-large", header, [in_own_process(published_scale)])
 
 
 if __name__ == "__main__":
