@@ -15,6 +15,7 @@ enum { SS_PANEL = 32 };
 /* Beyond this many deviations, the normal distribution function nears underflow. */
 #define SS_FAR_TAIL 30.0
 
+/* Saved topics and moments have this padding, so it is part of the file format. */
 static inline int64_t ss_stride(int64_t columns)
 {
     return (columns + 7) / 8 * 8;
@@ -37,6 +38,19 @@ struct ss_kernels {
     /* For each row r of a panel: out[r] -= sum over j of (projections[j][r] - offsets[j])^2 */
     void (*subtract_squares)(int64_t count, const double *projections, const double *offsets,
                              double *out);
+
+    /*
+     * For each row r of a panel: whitened = factor \ (row - mean), and levels[r] = level less half
+     * its squared norm. The factor is lower triangular, columns x columns.
+     */
+    void (*whiten)(int64_t columns, const double *panel, const double *mean, const double *factor,
+                   double level, double *whitened, double *levels);
+
+    /*
+     * For each row z of a panel, adds its weight times 1, z and the lower triangle of z z' to its
+     * own column of `sums`, which has SS_PANEL columns.
+     */
+    void (*add_moments)(int64_t columns, const double *panel, const double *weights, double *sums);
 
     /*
      * Turns each column of count x SS_PANEL logarithms into shares that sum to 1, and gives the

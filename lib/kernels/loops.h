@@ -26,6 +26,45 @@ static void subtract_squares(int64_t count, const double *projections, const dou
     memcpy(out, rest, sizeof rest);
 }
 
+static void whiten(int64_t columns, const double *restrict panel, const double *mean,
+                   const double *factor, double level, double *restrict whitened,
+                   double *restrict levels)
+{
+    for (int r = 0; r < SS_PANEL; r++)
+        levels[r] = level;
+    for (int64_t i = 0; i < columns; i++, factor += columns) {
+        const double inverse = 1 / factor[i];
+        double rest[SS_PANEL];
+        for (int r = 0; r < SS_PANEL; r++)
+            rest[r] = (panel[i * SS_PANEL + r] - mean[i]) * inverse;
+        for (int64_t j = 0; j < i; j++)
+            for (int r = 0; r < SS_PANEL; r++)
+                rest[r] -= factor[j] * inverse * whitened[j * SS_PANEL + r];
+        for (int r = 0; r < SS_PANEL; r++) {
+            whitened[i * SS_PANEL + r] = rest[r];
+            levels[r] -= 0.5 * rest[r] * rest[r];
+        }
+    }
+}
+
+static void add_moments(int64_t columns, const double *restrict panel,
+                        const double *restrict weights, double *restrict sums)
+{
+    double *products = sums + (1 + columns) * SS_PANEL;
+    for (int r = 0; r < SS_PANEL; r++)
+        sums[r] += weights[r];
+    for (int64_t i = 0; i < columns; i++) {
+        double weighted[SS_PANEL];
+        for (int r = 0; r < SS_PANEL; r++) {
+            weighted[r] = weights[r] * panel[i * SS_PANEL + r];
+            sums[(1 + i) * SS_PANEL + r] += weighted[r];
+        }
+        for (int64_t j = 0; j <= i; j++, products += SS_PANEL)
+            for (int r = 0; r < SS_PANEL; r++)
+                products[r] += weighted[r] * panel[j * SS_PANEL + r];
+    }
+}
+
 static void gather(int64_t length, const double *row, const double *centre, double root,
                    double *out, double *sum)
 {
@@ -53,7 +92,8 @@ static void rotate(int64_t length, double cosine, double sine, double *x, double
         .name = (label), .rescale = rescale, .transpose = transpose, .project = project,        \
         .subtract_squares = subtract_squares, .softmax = softmax, .log = logarithms,            \
         .gather = gather, .scatter = scatter, .combine = combine, .dot = dot, .rotate = rotate, \
-        .multiply = multiply, .truncated_normal = truncated_normal                              \
+        .multiply = multiply, .truncated_normal = truncated_normal, .whiten = whiten,           \
+        .add_moments = add_moments                                                              \
     }
 
 #endif

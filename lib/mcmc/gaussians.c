@@ -35,7 +35,7 @@ subspace_status ss_gaussians_create(struct ss_pool *pool, const struct ss_mcmc_s
             squares += step * (column[i * m] - mean);
         }
         if (squares < 1e-280)
-            return SS_FAIL(SUBSPACE_ERROR_DATA, "%s is constant; leave it out",
+            return SS_FAIL(SUBSPACE_ERROR_DATA, "%s is constant to within 1e-140; leave it out",
                            ss_column_title(data, j).text);
         model->centres[j] = mean;
         model->scales[j] = sqrt(squares / (double)n);
@@ -60,6 +60,7 @@ double ss_read_component(int64_t columns, const double *parameters, double *fact
 
 struct pass {
     const struct ss_gaussians *model;
+    const struct ss_kernels *kernels;
     const double *x;
     double *factors, *levels;
     double *whitened; /* for each component, a panel of L \ (row - mean) */
@@ -72,8 +73,11 @@ static subspace_status begin_pass(struct ss_pool *pool, const struct ss_gaussian
     const int64_t count = model->count, m = model->columns;
     double *memory = ss_reals(pool, count, (m + 1) * SS_PANEL + m * m + 1);
     SS_TRY(pool->status);
-    *pass = (struct pass){
-        .model = model, .x = x, .whitened = memory, .shares = memory + count * m * SS_PANEL};
+    *pass = (struct pass){.model = model,
+                          .kernels = ss_kernels(),
+                          .x = x,
+                          .whitened = memory,
+                          .shares = memory + count * m * SS_PANEL};
     pass->factors = pass->shares + count * SS_PANEL;
     pass->levels = pass->factors + count * m * m;
     for (int64_t k = 0; k < count; k++)
@@ -85,26 +89,11 @@ static void score_panel(struct pass *pass, int64_t first)
 {
     const struct ss_gaussians *model = pass->model;
     const int64_t m = model->columns;
-    for (int64_t k = 0; k < model->count; k++) {
-        const double *factor = pass->factors + k * m * m, *mean = pass->x + k * model->width + 1;
-        double *z = pass->whitened + k * m * SS_PANEL, *restrict shares =
-                                                           pass->shares + k * SS_PANEL;
-        ss_fill(shares, pass->levels[k], SS_PANEL);
-        for (int64_t i = 0; i < m; i++) {
-            const double *column = model->panels + first * m + i * SS_PANEL,
-                         inverse = 1 / factor[i * m + i];
-            double rest[SS_PANEL];
-            for (int r = 0; r < SS_PANEL; r++)
-                rest[r] = (column[r] - mean[i]) * inverse;
-            for (int64_t j = 0; j < i; j++)
-                for (int r = 0; r < SS_PANEL; r++)
-                    rest[r] -= factor[i * m + j] * inverse * z[j * SS_PANEL + r];
-            for (int r = 0; r < SS_PANEL; r++)
-                shares[r] -= 0.5 * rest[r] * rest[r];
-            ss_copy(z + i * SS_PANEL, rest, SS_PANEL);
-        }
-    }
-    ss_kernels()->softmax(model->count, pass->shares, pass->log_totals);
+    for (int64_t k = 0; k < model->count; k++)
+        pass->kernels->whiten(m, model->panels + first * m, pass->x + k * model->width + 1,
+                              pass->factors + k * m * m, pass->levels[k],
+                              pass->whitened + k * m * SS_PANEL, pass->shares + k * SS_PANEL);
+    pass->kernels->softmax(model->count, pass->shares, pass->log_totals);
     for (int64_t r = model->rows - first; r < SS_PANEL; r++) {
         pass->log_totals[r] = 0;
         for (int64_t k = 0; k < model->count; k++)
@@ -125,23 +114,6 @@ subspace_status ss_gaussians_shares(const struct ss_gaussians *model, const doub
             shares[i * model->count + k] = pass.shares[k * SS_PANEL + i % SS_PANEL];
     }
     return SUBSPACE_OK;
-}
-
-/* Adds the shares' sums of 1, z and z z' in the places of the weight, the mean and the factor. */
-static void add_moments(const struct pass *pass, int64_t k, double *moments)
-{
-    const struct ss_kernels *kernels = ss_kernels();
-    const int64_t m = pass->model->columns;
-    const double *z = pass->whitened + k * m * SS_PANEL, *shares = pass->shares + k * SS_PANEL;
-    moments[0] += ss_sum(SS_PANEL, shares);
-    for (int64_t i = 0; i < m; i++) {
-        double weighted[SS_PANEL];
-        for (int r = 0; r < SS_PANEL; r++)
-            weighted[r] = shares[r] * z[i * SS_PANEL + r];
-        moments[1 + i] += kernels->dot(SS_PANEL, shares, z + i * SS_PANEL);
-        for (int64_t j = 0; j <= i; j++)
-            moments[ss_factor_place(m, i, j)] += kernels->dot(SS_PANEL, weighted, z + j * SS_PANEL);
-    }
 }
 
 /* The gradient is L' \ (sum of z) for the mean, and the lower triangle of L' \ (sum of z z' - I).
@@ -187,14 +159,22 @@ static int32_t log_posterior(void *user, const double *x, int64_t dimension, dou
     const int64_t m = model->columns, width = model->width;
     struct pass pass;
     SS_TRY(begin_pass(&scratch, model, x, &pass));
-    *log_density = 0;
-    ss_fill(gradient, 0, gradient ? dimension : 0);
+    /* The shares' sums of 1, z and z z' lie in the places of the weight, the mean and the factor.
+     */
+    double *moments = gradient ? ss_reals(&scratch, dimension, SS_PANEL) : NULL;
+    double log_totals[SS_PANEL] = {0};
+    SS_TRY(scratch.status);
     for (int64_t first = 0; first < model->rows; first += SS_PANEL) {
         score_panel(&pass, first);
-        *log_density += ss_sum(SS_PANEL, pass.log_totals);
+        for (int r = 0; r < SS_PANEL; r++)
+            log_totals[r] += pass.log_totals[r];
         for (int64_t k = 0; gradient && k < model->count; k++)
-            add_moments(&pass, k, gradient + k * width);
+            pass.kernels->add_moments(m, pass.whitened + k * m * SS_PANEL,
+                                      pass.shares + k * SS_PANEL, moments + k * width * SS_PANEL);
     }
+    *log_density = ss_sum(SS_PANEL, log_totals);
+    for (int64_t a = 0; gradient && a < dimension; a++)
+        gradient[a] = ss_sum(SS_PANEL, moments + a * SS_PANEL);
     double *weights = pass.levels;
     for (int64_t k = 0; k < model->count; k++)
         weights[k] = x[k * width];

@@ -103,6 +103,20 @@ TEST(row_kernels_agree)
     compare(use_rows, 1e-11);
 }
 
+static void use_gaussian(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    const int64_t columns = size % 13;
+    for (int64_t i = 0; i < columns; i++)
+        x.b[i * columns + i] = 3;
+    kernels->whiten(columns, x.a, x.d, x.b, 0.4, x.c, x.d + SS_PANEL);
+    kernels->add_moments(columns, x.c, x.a, x.b);
+}
+
+TEST(gaussian_kernels_agree)
+{
+    compare(use_gaussian, 1e-11);
+}
+
 static void use_multiply(const struct ss_kernels *kernels, int64_t size, struct buffers x)
 {
     kernels->multiply(size % 17, size, 72 - size, x.a, x.b, size % 2, x.c);
@@ -134,10 +148,10 @@ TEST(truncated_normals_agree)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(scoring_agrees),          cmocka_unit_test(scatter_agrees),
-        cmocka_unit_test(softmax_agrees),          cmocka_unit_test(logarithms_agree),
-        cmocka_unit_test(row_kernels_agree),       cmocka_unit_test(products_agree),
-        cmocka_unit_test(truncated_normals_agree),
+        cmocka_unit_test(scoring_agrees),    cmocka_unit_test(scatter_agrees),
+        cmocka_unit_test(softmax_agrees),    cmocka_unit_test(logarithms_agree),
+        cmocka_unit_test(row_kernels_agree), cmocka_unit_test(gaussian_kernels_agree),
+        cmocka_unit_test(products_agree),    cmocka_unit_test(truncated_normals_agree),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
