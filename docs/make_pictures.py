@@ -29,7 +29,7 @@ def line_and_plane() -> None:
     figure = plt.figure(figsize=(7, 4.6))
     axes: Any = figure.add_subplot(projection="3d", elev=16, azim=-50)
     for k, dimension in enumerate(model.dimensions()):
-        basis, mean = model.reals("basis", (dimension, 3), k), model.reals("means", model.shape)[k]
+        basis, mean = model.basis(k), model.reals("means", model.shape)[k]
         axes.scatter(
             *x[model.predict(x) == k].T, s=6, color=COLOURS[k], label=f"dimension {dimension}"
         )

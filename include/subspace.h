@@ -8,8 +8,8 @@
  *            its length in elements. An output buffer may be longer than needed, never shorter,
  *            and may be NULL if nothing is needed.
  * Ownership  A handle returned through `out` is the caller's, and `*out` is NULL after a failure.
- *            Every _free function accepts NULL. Arguments are not retained. Text that a handle
- *            returns lives as long as the handle.
+ *            Every _free function accepts NULL. Arguments are not retained, but for callbacks
+ *            and their `user`. Text that a handle returns lives as long as the handle.
  * Errors     A call returns SUBSPACE_OK or the reason it failed, and subspace_last_error() names
  *            the cause. A failed call leaves its handle as it was; its output buffers may have
  *            been written to. The library never prints, exits or aborts.
@@ -20,8 +20,9 @@
  *            NULL and length 0 the size alone. They hold the options, the fit and any cancelled
  *            sampler, but no callbacks. Loading fails with SUBSPACE_ERROR_TRUNCATED, _CORRUPT,
  *            _KIND or _VERSION if the bytes are not whole, or not of this handle and release.
- * Attaching  _attach gives a handle, such as a loaded one, the callbacks of `options` in place of
- *            its own. The only setting that it accepts is `threads`.
+ * Attaching  _attach gives a handle, such as a loaded one, the progress and log callbacks of
+ *            `options` in place of its own, and the all-reduce and `threads` if they are set. It
+ *            accepts no other setting.
  * Resuming   A cancelled sampler keeps its state beside any earlier fit. _resume goes on from
  *            there, to the same draws as a run that never stopped. It returns SUBSPACE_ERROR_DATA
  *            if the data differs, and SUBSPACE_ERROR_STATE if nothing was cancelled. _fit starts
@@ -197,14 +198,17 @@ SUBSPACE_API void subspace_rng_free(subspace_rng *rng);
 
 /* ==== Data ==== */
 
-/** A table of 1 to 2^31 - 1 rows and columns. NaN marks a missing cell. The calls that
- * compute with it refuse a cell that is infinite or above 1e140 in size. */
+/**
+ * A table of 1 to 2^31 - 1 rows and columns. NaN marks a missing cell. The calls that compute with
+ * it refuse a cell that is infinite or above 1e140 in size, and may take differences below 1e-140
+ * for 0.
+ */
 typedef struct subspace_data subspace_data;
 
 /**
  * Borrow a dense table: `values` must outlive the handle. Cell (i, j) is
  * values[i * row_stride + j * column_stride], so either order works without a copy. A stride
- * may be negative, but not 0.
+ * may be negative, but 0 only along an extent of 1.
  */
 SUBSPACE_API subspace_status subspace_data_dense(const double *values, int64_t rows,
                                                  int64_t columns, int64_t row_stride,
@@ -267,7 +271,8 @@ SUBSPACE_API subspace_status subspace_data_column_name(const subspace_data *data
  * The file's `label_column`, one code per row: 0, 1, ... in order of first appearance, and -1
  * for a missing cell. A fit does not see these unless they go to subspace_data_set_labels().
  *
- * @param count  Receives the number of distinct labels; may be NULL.
+ * @param count  Receives the number of distinct labels; may be NULL. NULL labels of length 0 ask
+ * for it alone.
  * @return SUBSPACE_ERROR_STATE if the data was not read with `label_column`.
  */
 SUBSPACE_API subspace_status subspace_data_file_labels(const subspace_data *data, int32_t *labels,
@@ -277,7 +282,8 @@ SUBSPACE_API subspace_status subspace_data_file_labels(const subspace_data *data
 SUBSPACE_API subspace_status subspace_data_label_name(const subspace_data *data, int32_t label,
                                                       const char **name);
 
-/** Attach known classes for fitting: one per row, from 0, or -1 for unknown. NULL removes them. */
+/** Attach known classes, which only the mixture uses: one per row, from 0, or -1 for unknown. NULL
+ * removes them. */
 SUBSPACE_API subspace_status subspace_data_set_labels(subspace_data *data, const int32_t *labels,
                                                       int64_t length);
 
@@ -484,15 +490,16 @@ SUBSPACE_API subspace_status subspace_projector_offset(const subspace_projector 
                                                        int64_t length);
 
 /**
- * Each row's coefficients c, minimising |row - offset - span' c|^2 / 2 + penalty |c|_1. There is
- * one for each row of the span that was added, or else of the basis. With penalty 0 and dependent
- * rows, c is the shortest solution.
+ * Each row's coefficients c, minimising |row - offset - span' c|^2 / 2 + penalty |c|_1. A row has
+ * `count` of them: one for each row of the span that was added, or else of the basis. With penalty
+ * 0 and dependent rows, c is the shortest solution. NULL with length 0 asks for the count alone,
+ * and `data` may then be NULL.
  */
 SUBSPACE_API subspace_status subspace_projector_coefficients(const subspace_projector *projector,
                                                              int64_t index,
                                                              const subspace_data *data,
                                                              double penalty, double *coefficients,
-                                                             int64_t length);
+                                                             int64_t length, int64_t *count);
 
 /**
  * Each row's projection, or the row itself with only its missing cells taken from the projection:
@@ -510,7 +517,8 @@ SUBSPACE_API subspace_status subspace_projector_residuals(const subspace_project
                                                           const subspace_data *data,
                                                           double *residuals, int64_t length);
 
-/** The index of each row's nearest subspace. */
+/** The index of each row's nearest subspace: the first of a tie, and -1 if all its cells are
+ * missing. */
 SUBSPACE_API subspace_status subspace_projector_nearest(const subspace_projector *projector,
                                                         const subspace_data *data, int32_t *labels,
                                                         int64_t length);
@@ -601,11 +609,11 @@ SUBSPACE_API subspace_status subspace_mixture_means(const subspace_mixture *mixt
 SUBSPACE_API subspace_status subspace_mixture_offsets(const subspace_mixture *mixture,
                                                       double *offsets, int64_t length);
 
-/** One component's orthonormal basis, dimension x columns, and the descending variances along it.
+/** One component's basis, as subspace_embedding gives one, and the descending variances along it.
  */
 SUBSPACE_API subspace_status subspace_mixture_basis(const subspace_mixture *mixture,
                                                     int64_t component, double *basis,
-                                                    int64_t length);
+                                                    int64_t length, int64_t *dimension);
 SUBSPACE_API subspace_status subspace_mixture_variances(const subspace_mixture *mixture,
                                                         int64_t component, double *variances,
                                                         int64_t length);
@@ -626,12 +634,14 @@ SUBSPACE_API subspace_status subspace_mixture_tails(const subspace_mixture *mixt
                                                     double *degrees_of_freedom);
 
 /**
- * A copy of the draws, with components aligned to the estimate's: "log_likelihood" (of the
- * latent values, where columns are rounded); "weight",
- * "dimension" and "noise" (components); "variance" (components x leading directions); "mean"
- * (components x columns); with `keep_points`, "point" (components x point length). The sphere walk
- * adds "loss", "inverse_temperature" and "acceptance" (components x 2: of subspace and offset
- * moves).
+ * A copy of the draws, with components aligned to the estimate's: "log_likelihood" (of the latent
+ * values, where columns are rounded); "weight", "dimension" and "noise" (components); "variance"
+ * (components x leading directions); "mean" (components x columns); with `keep_points`, "point"
+ * (components x point length). The sphere walk adds "loss", "inverse_temperature" and "acceptance"
+ * (components x 2: of subspace and offset moves).
+ *
+ * A draw also has weak directions that "dimension" does not count. They show in "variance", and
+ * leave "noise" a little below the estimate's.
  *
  * @return SUBSPACE_ERROR_STATE after "em".
  */
@@ -774,7 +784,7 @@ SUBSPACE_API subspace_status subspace_corpus_save_buffer(const subspace_corpus *
 SUBSPACE_API subspace_status subspace_corpus_load_buffer(const uint8_t *bytes, int64_t length,
                                                          subspace_corpus **out);
 
-/** Replace the callbacks, by the rules at the top. */
+/** Replace the callbacks and `threads`, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_corpus_attach(subspace_corpus *corpus,
                                                     const subspace_options *options);
 
@@ -801,10 +811,10 @@ SUBSPACE_API void subspace_topics_free(subspace_topics *topics);
 SUBSPACE_API subspace_status subspace_topics_fit(subspace_topics *topics,
                                                  const subspace_data *data);
 
-/** The number of topics; and the numbers of documents and terms fitted, of which either may be
- * NULL. */
+/** The number of topics, alone or with those of the documents and terms fitted. Any output of
+ * _shape may be NULL. */
 SUBSPACE_API subspace_status subspace_topics_count(const subspace_topics *topics, int64_t *count);
-SUBSPACE_API subspace_status subspace_topics_shape(const subspace_topics *topics,
+SUBSPACE_API subspace_status subspace_topics_shape(const subspace_topics *topics, int64_t *count,
                                                    int64_t *documents, int64_t *terms);
 
 /** 1 if the fast fit met its tolerance or, for the sampler, the chains agree; otherwise 0. */
@@ -908,9 +918,9 @@ SUBSPACE_API void subspace_ssc_free(subspace_ssc *ssc);
  */
 SUBSPACE_API subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_data *data);
 
-/** The numbers of clusters, of rows fitted and of entries in the graph. Any may be NULL. */
+/** Any output may be NULL. */
 SUBSPACE_API subspace_status subspace_ssc_shape(const subspace_ssc *ssc, int64_t *components,
-                                                int64_t *rows, int64_t *nonzeros);
+                                                int64_t *rows, int64_t *columns);
 
 /** The cluster of each row fitted; -1 for a zero row, or one that "prune" could not place. */
 SUBSPACE_API subspace_status subspace_ssc_labels(const subspace_ssc *ssc, int32_t *labels,
@@ -922,20 +932,22 @@ SUBSPACE_API subspace_status subspace_ssc_dimensions(const subspace_ssc *ssc, in
 
 /**
  * The coefficients as compressed sparse rows, rows x rows, largest first within a row. They relate
- * the rows after whitening and scaling to unit length.
+ * the rows after whitening and scaling to unit length. NULL row starts of length 0 ask for
+ * `nonzeros` alone.
  *
  * @return SUBSPACE_ERROR_STATE after "prune".
  */
 SUBSPACE_API subspace_status subspace_ssc_graph(const subspace_ssc *ssc, int64_t *row_starts,
                                                 int64_t starts_length, int64_t *column_indices,
                                                 int64_t indices_length, double *values,
-                                                int64_t length);
+                                                int64_t length, int64_t *nonzeros);
 
 /** The clusters' subspaces. */
 SUBSPACE_API subspace_status subspace_ssc_projector(const subspace_ssc *ssc,
                                                     subspace_projector **out);
 
-/** The cluster whose subspace is nearest to each new row. Cells may be missing. */
+/** The cluster whose subspace is nearest to each new row, as subspace_projector_nearest() gives it.
+ */
 SUBSPACE_API subspace_status subspace_ssc_predict(const subspace_ssc *ssc,
                                                   const subspace_data *data, int32_t *labels,
                                                   int64_t length);
@@ -976,7 +988,8 @@ SUBSPACE_API void subspace_covariance_free(subspace_covariance *covariance);
 SUBSPACE_API subspace_status subspace_covariance_fit(subspace_covariance *covariance,
                                                      const subspace_data *data);
 
-/** The same without data: draws of the prior, which show what a projection implies. */
+/** The same without data: draws of the prior, which show what a projection implies. Like the calls
+ * that only project, it cannot be resumed. */
 SUBSPACE_API subspace_status subspace_covariance_fit_prior(subspace_covariance *covariance,
                                                            int64_t columns);
 
@@ -1009,10 +1022,10 @@ typedef int32_t (*subspace_projection_callback)(void *user, const double *draw, 
                                                 int64_t index, int64_t seed, double *projected);
 
 /**
- * Use these in later fits and projections; either may be NULL. A projection replaces the option
- * `structure`, and gets index 0 if there is no rule. A rule alone picks the rank for "low-rank", or
- * the number of largest correlations that "sparse" keeps. They run on the calling thread unless the
- * option `thread_safe` is 1.
+ * Use these in later fits and projections; either may be NULL. They are not saved. A projection
+ * replaces the option `structure`, and gets index 0 if there is no rule. A rule alone picks the
+ * rank for "low-rank", or the number of largest correlations that "sparse" keeps. They run on the
+ * calling thread unless the option `thread_safe` is 1.
  *
  * @return SUBSPACE_ERROR_ARGUMENT for a rule alone with another structure.
  */
@@ -1091,10 +1104,11 @@ SUBSPACE_API subspace_status subspace_covariance_factor_correlations(
 
 /**
  * A copy of the draws. "correlation" (columns x columns) is after projection and, if there was one,
- * "saturated" is before it. "scale" (columns) holds standard deviations, 1 for an ordinal column.
- * "threshold" holds the finite thresholds of the ordinal columns in turn. "index" is the rank, the
- * number of edges or the caller's index. "partition" adds "group" and "loading" (columns) and
- * "factor_correlation" (factors x factors).
+ * "saturated" is before it. "scale" (columns) holds the standard deviations before it, 1 for an
+ * ordinal column. "threshold" holds the finite thresholds of the ordinal columns in turn. "index"
+ * is the rank, the number of edges or the caller's index. "low-rank" adds the variance "noise" and
+ * the deviations "projected_scale" (columns) of its covariance. "partition" adds "group" and
+ * "loading" (columns) and "factor_correlation" (factors x factors).
  */
 SUBSPACE_API subspace_status subspace_covariance_draws(const subspace_covariance *covariance,
                                                        subspace_draws **out);
@@ -1131,7 +1145,8 @@ SUBSPACE_API subspace_status subspace_covariance_resume(subspace_covariance *cov
 
 /**
  * Robust PCA: splits a complete matrix into the two parts, each rows x columns, that minimise
- * |low_rank|_nuclear + penalty |sparse|_1. Options have the scope "robust_pca".
+ * |low_rank|_nuclear + penalty |sparse|_1. Options have the scope "robust_pca", and progress the
+ * stage "pursuit".
  *
  * @return SUBSPACE_ERROR_NUMERIC if `max_iterations` does not reach `tolerance`; the outputs then
  *         hold the last iterate.
@@ -1197,7 +1212,8 @@ SUBSPACE_API subspace_status subspace_mcmc_sample(subspace_mcmc *mcmc, const dou
 /**
  * The same for the built-in target: a mixture of `components` Gaussians fitted to the rows.
  *
- * @return SUBSPACE_ERROR_DATA for a missing cell, a constant column, row weights or too few rows.
+ * @return SUBSPACE_ERROR_DATA for a missing cell, a constant column, row weights, too few rows, or
+ *         a component that collapses onto tied rows.
  */
 SUBSPACE_API subspace_status subspace_mcmc_fit(subspace_mcmc *mcmc, const subspace_data *data);
 
@@ -1218,14 +1234,15 @@ enum {
 SUBSPACE_API subspace_status subspace_mcmc_proposals(const subspace_mcmc *mcmc, int64_t outcome,
                                                      int64_t *count);
 
-/** The share of swaps accepted between each temperature and the next: temperatures - 1. */
+/** The share of swaps accepted between each temperature and the next: `count` is temperatures - 1.
+ * NULL with length 0 asks for the count alone. */
 SUBSPACE_API subspace_status subspace_mcmc_swap_rates(const subspace_mcmc *mcmc, double *rates,
-                                                      int64_t length);
+                                                      int64_t length, int64_t *count);
 
 /**
- * A copy of the draws: "position" (dimension), "log_density", "step_size" and "acceptance". The
- * mixture adds "weight" (components), "mean" (components x columns) and "covariance" (components x
- * columns x columns), with the components aligned across draws.
+ * A copy of the draws: "position" (dimension), "log_density", "step_size" and "acceptance" (0 and 1
+ * for "gibbs"). The mixture adds "weight" (components), "mean" (components x columns) and
+ * "covariance" (components x columns x columns), with the components aligned across draws.
  */
 SUBSPACE_API subspace_status subspace_mcmc_draws(const subspace_mcmc *mcmc, subspace_draws **out);
 
@@ -1242,7 +1259,7 @@ SUBSPACE_API subspace_status subspace_mcmc_attach(subspace_mcmc *mcmc,
                                                   const subspace_options *options);
 
 /** Go on with a cancelled sampler, by the rules at the top. For the caller's own target, `data` is
- * NULL, and the target must be the same. */
+ * NULL, and another target gives SUBSPACE_ERROR_DATA. */
 SUBSPACE_API subspace_status subspace_mcmc_resume(subspace_mcmc *mcmc, const subspace_data *data);
 
 /* ==== Admixture ==== */
@@ -1261,8 +1278,8 @@ SUBSPACE_API void subspace_admixture_free(subspace_admixture *admixture);
  * A locus whose cells are missing is skipped. Progress has the stages "search", "em" and
  * "sampling".
  *
- * @return SUBSPACE_ERROR_DATA for a negative count, a fractional one with "gibbs", a locus with
- * both counts and missing cells, or row weights.
+ * @return SUBSPACE_ERROR_DATA for a count below 0 or above 1e15, a fractional one with "gibbs", a
+ * locus with both counts and missing cells, or row weights.
  */
 SUBSPACE_API subspace_status subspace_admixture_fit(subspace_admixture *admixture,
                                                     const subspace_data *data);

@@ -24,7 +24,8 @@ int main(void)
     check(subspace_projector_create(3, NULL, &projector));
     check(subspace_projector_add_span(projector, plane, NULL, 0));
     check(subspace_projector_complete(projector, 0, incomplete, completed, 3));
-    check(subspace_projector_coefficients(projector, 0, incomplete, 0, coefficients, 2));
+    int64_t used;
+    check(subspace_projector_coefficients(projector, 0, incomplete, 0, coefficients, 2, &used));
     printf("(%g, %g, %g) = %g * first + %g * second\n", completed[0], completed[1], completed[2],
            coefficients[0], coefficients[1]);
 

@@ -6,6 +6,7 @@ Set SUBSPACE_LIBRARY to the shared library's path if it is not installed.
 from __future__ import annotations
 
 import ctypes as c
+import importlib
 import os
 import signal
 import threading
@@ -265,9 +266,7 @@ class Draws(Handle):
         return {name: self[name] for name in names}
 
     def to_arviz(self) -> Any:
-        import arviz
-
-        return arviz.convert_to_inference_data(self.as_dict())
+        return importlib.import_module("arviz").convert_to_inference_data(self.as_dict())
 
 
 class Stored(Handle):
@@ -330,6 +329,11 @@ class Mixture(Model):
     def dimensions(self) -> Labels:
         return self.integers("dimensions", self.shape[0])
 
+    def basis(self, component: int) -> Reals:
+        basis = np.empty((self.dimensions()[component], self.shape[1]))
+        self.scalars("basis", c.c_int64, 1, component, basis)
+        return basis
+
     def predict(self, x: Any) -> Labels:
         data = as_data(x)
         return self.integers("predict", data.shape[0], data)
@@ -391,7 +395,7 @@ class Topics(Model):
         return int(self.scalars("count", c.c_int64, 1)[0])
 
     def vectors(self) -> Reals:
-        return self.reals("vectors", (self.count, self.scalars("shape", c.c_int64, 2)[1]))
+        return self.reals("vectors", self.scalars("shape", c.c_int64, 3)[::2])
 
     def transform(self, x: Any) -> Reals:
         data = as_data(x)

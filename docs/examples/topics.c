@@ -37,7 +37,7 @@ int main(int argc, char **argv)
 
     int64_t count, documents, terms;
     check(subspace_topics_count(topics, &count));
-    check(subspace_topics_shape(topics, &documents, &terms));
+    check(subspace_topics_shape(topics, NULL, &documents, &terms));
     double *coherence = allocate(count, sizeof *coherence);
     int32_t *labels = allocate(documents, sizeof *labels);
     check(subspace_topics_coherence(topics, coherence, count));

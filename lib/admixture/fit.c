@@ -233,8 +233,8 @@ static subspace_status fit_admixture(subspace_admixture *admixture, const subspa
     struct job job = {.settings = &admixture->settings};
     subspace_status status = run_job(&scratch, &job, data, from);
     if (admixture->settings.method != SS_ADMIXTURE_EM)
-        status = ss_checkpoint_settle(&admixture->checkpoint, status, data,
-                                      job.sampling ? describe_sampler : NULL, &job);
+        status = ss_checkpoint_settle(&admixture->checkpoint, &admixture->settings.run, status,
+                                      data, job.sampling ? describe_sampler : NULL, &job);
     ss_free_self_owned(status == SUBSPACE_OK ? admixture->fit : job.fit);
     if (status == SUBSPACE_OK)
         admixture->fit = job.fit;
@@ -252,6 +252,6 @@ subspace_status subspace_admixture_resume(subspace_admixture *admixture, const s
 {
     SS_NOT_NULL(admixture);
     SS_NOT_NULL(data);
-    SS_TRY(ss_checkpoint_check(&admixture->checkpoint, data));
+    SS_TRY(ss_checkpoint_check(&admixture->checkpoint, &admixture->settings.run, data));
     return fit_admixture(admixture, data, &admixture->checkpoint);
 }

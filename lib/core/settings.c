@@ -175,6 +175,13 @@ subspace_status ss_attach(struct ss_run *run, const subspace_options *options)
     }
     if (options)
         next.callbacks = options->callbacks;
+    if (next.callbacks.ranks == 0) { /* only subspace_options_set_reduce() changes these */
+        next.callbacks.reduce = run->callbacks.reduce;
+        next.callbacks.reduce_user = run->callbacks.reduce_user;
+        next.callbacks.rank = run->callbacks.rank;
+        next.callbacks.ranks = run->callbacks.ranks;
+        next.callbacks.first_row = run->callbacks.first_row;
+    }
     *run = next;
     return SUBSPACE_OK;
 }

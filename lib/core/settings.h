@@ -52,9 +52,10 @@ struct ss_option_table {
 #name, SUBSPACE_OPTION_INT, offsetof(struct ss_run, name), 0, low, high, "", help \
     }
 #define SS_THREADS_OPTION \
-    SS_RUN_ROW(threads, 0, 1024, "Threads to use; 0 means the CPUs this process may use.")
-#define SS_RUN_OPTIONS \
-    SS_RUN_ROW(seed, -0x1p63, 0x1p63, "Seed of all random choices."), SS_THREADS_OPTION
+    SS_RUN_ROW(threads, 0, 1024, "Most threads to use; 0 means the CPUs this process may use.")
+#define SS_RUN_OPTIONS                                                                       \
+    SS_RUN_ROW(seed, -0x1p63, 0x1p63, "Seed of any random choices that take no generator."), \
+        SS_THREADS_OPTION
 
 #define SS_SAMPLER_OPTIONS(default_warmup, default_draws)                                      \
     SS_INT(chains, 4, 1, 1024, "Markov chains."),                                              \

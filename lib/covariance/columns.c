@@ -171,7 +171,10 @@ subspace_status ss_describe_columns(struct ss_pool *pool,
         struct ss_column *column = &columns->items[j];
         if (survey->distinct < 2 || survey->squares < 1e-280)
             return SS_FAIL(SUBSPACE_ERROR_DATA, "%s is %s, so it has no correlations; leave it out",
-                           title.text, survey->distinct ? "constant" : "empty");
+                           title.text,
+                           survey->distinct > 1 ? "constant to within 1e-140"
+                           : survey->distinct   ? "constant"
+                                                : "empty");
         *column = (struct ss_column){.first_threshold = columns->thresholds, .scale = 1};
         columns->has_missing |= survey->count < columns->rows;
         if (is_ordinal(settings, survey, j)) {

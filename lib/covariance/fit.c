@@ -60,6 +60,7 @@ static subspace_status conclude(subspace_covariance *covariance, struct ss_covar
 }
 
 struct job {
+    struct ss_custom_projection custom;
     subspace_data shard;
     struct ss_covariance_fit *fit;
     struct ss_saturated sampler;
@@ -67,7 +68,16 @@ struct job {
 
 static subspace_status describe_sampler(struct ss_archive *archive, void *object)
 {
-    ss_archive_saturated(archive, &((struct job *)object)->sampler);
+    struct job *job = object;
+    bool rule = job->custom.rule, projection = job->custom.projection;
+    ss_archive_flag(archive, &rule);
+    ss_archive_flag(archive, &projection);
+    if ((rule && !job->custom.rule) || (projection && !job->custom.projection))
+        return SS_FAIL(SUBSPACE_ERROR_STATE,
+                       "the cancelled run had the caller's own %s; call "
+                       "subspace_covariance_set_callbacks first",
+                       projection ? "projection" : "index rule");
+    ss_archive_saturated(archive, &job->sampler);
     return archive->status;
 }
 
@@ -76,9 +86,9 @@ static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *
                                const struct ss_checkpoint *from)
 {
     const struct ss_covariance_settings *settings = &covariance->settings;
-    SS_TRY(ss_join_shards(&settings->run, data, &job->shard));
+    SS_TRY(ss_join_shards(&ss_covariance_options, &settings->run, data, &job->shard));
     if (from)
-        SS_TRY(ss_checkpoint_check(from, data));
+        SS_TRY(ss_checkpoint_check(from, &settings->run, data));
     SS_TRY(ss_data_refuse_weights(&job->shard, "covariance"));
     SS_TRY(begin_fit(covariance, job->shard.columns, settings->chains, settings->draws, &job->fit));
     struct ss_covariance_fit *fit = job->fit;
@@ -99,10 +109,11 @@ static subspace_status sample(subspace_covariance *covariance, const subspace_da
 {
     SS_SERIAL_BLAS;
     SS_SCRATCH(scratch);
-    struct job job = {0};
+    struct job job = {.custom = covariance->custom};
     subspace_status status =
         ss_ranks_end(&covariance->settings.run, run_job(&scratch, covariance, &job, data, from));
-    status = ss_checkpoint_settle(&covariance->checkpoint, status, data, describe_sampler, &job);
+    status = ss_checkpoint_settle(&covariance->checkpoint, &covariance->settings.run, status, data,
+                                  describe_sampler, &job);
     return keep_if_sound(covariance, job.fit, status);
 }
 

@@ -7,15 +7,14 @@
 
 #include <math.h>
 
-/* Standardising would make equal noise unequal, but ordinal columns have no units to keep. */
+/* Standardising would make equal noise unequal. An ordinal column's scale is 1. */
 static void add_covariance(const struct ss_projection *projection, int64_t number, double weight,
                            double *sum)
 {
     const int64_t p = projection->columns;
     const double *draw = projection->saturated + number * p * p,
                  *scales = projection->scales + number * p;
-    const bool units =
-        !projection->settings->standardize && projection->fit->columns.thresholds == 0;
+    const bool units = !projection->settings->standardize;
     for (int64_t i = 0; i < p; i++)
         for (int64_t j = 0; j < p; j++)
             sum[i * p + j] += weight * draw[i * p + j] * (units ? scales[i] * scales[j] : 1);
@@ -65,8 +64,13 @@ static subspace_status project(const struct ss_projection *projection, struct ss
     for (int64_t k = 0; k < item->index; k++)
         ss_scale(p, sqrt(fmax(spectrum.values[k] - noise, 0)), vectors + k * p);
     ss_gram(SS_TRANSPOSED, item->index, p, vectors, item->matrix);
-    for (int64_t j = 0; j < p; j++)
+    const subspace_draws *draws = &projection->fit->draws;
+    double *scales = ss_draw(draws, ss_draws_lookup(draws, "projected_scale"), 0, item->number);
+    *ss_draw(draws, ss_draws_lookup(draws, "noise"), 0, item->number) = noise;
+    for (int64_t j = 0; j < p; j++) {
         item->matrix[j * p + j] += noise;
+        scales[j] = sqrt(item->matrix[j * p + j]);
+    }
     return SUBSPACE_OK;
 }
 
@@ -74,6 +78,8 @@ subspace_status ss_plan_low_rank(struct ss_projection *projection)
 {
     const int64_t p = projection->columns;
     double *weights = projection->fit->rank_probabilities = ss_reals(projection->lasting, p, 1);
+    (void)ss_draws_declare(projection->lasting, &projection->fit->draws, "projected_scale", 1, &p);
+    (void)ss_draws_declare(projection->lasting, &projection->fit->draws, "noise", 0, NULL);
     SS_TRY(projection->lasting->status);
     projection->project = project;
     if (projection->settings->factors > 0) {

@@ -71,6 +71,7 @@ subspace_status subspace_covariance_misfit(const subspace_covariance *covariance
     SS_TRY(ss_covariance_result(covariance, &fit));
     SS_NOT_NULL(data);
     const int64_t p = fit->columns.count;
+    SS_TRY(ss_data_refuse_weights(data, "covariance"));
     SS_TRY(ss_data_check_width(data, p));
     SS_SERIAL_BLAS;
     SS_SCRATCH(scratch);

@@ -31,7 +31,7 @@ static void describe_structure(struct ss_archive *archive, struct ss_covariance_
         ss_archive_reals(archive, &fit->rank_probabilities, p, 1);
     if (ss_archive_has(archive, fit->curve)) {
         ss_archive_int(archive, &fit->curve_length, 0, ss_pairs(p));
-        ss_archive_int(archive, &fit->curve_choice, 0, ss_pairs(p));
+        ss_archive_int(archive, &fit->curve_choice, 0, fit->curve_length);
         ss_archive_reals(archive, &fit->curve, fit->curve_length, 1);
         ss_archive_reals(archive, &fit->edge_probabilities, ss_pairs(p), 1);
     }

@@ -160,9 +160,9 @@ static subspace_status weigh_edges(const struct ss_projection *projection)
         list_free_cells(&selection);
         if (selection.free_count > MOST_RETESTED) {
             ss_log(run, SUBSPACE_LOG_WARNING,
-                   "the graph has %" PRId64
-                   " edges, too many to test each given the others; it may not be sparse at all",
-                   selection.free_count - p);
+                   "the graph has %" PRId64 " edges and %" PRId64
+                   " columns, too many to test each edge given the others",
+                   selection.free_count - p, p);
             break;
         }
         SS_TRY(retest(&selection));

@@ -5,10 +5,13 @@
 
 #define SS_SETTINGS struct ss_corpus_settings
 static const struct ss_option rows[] = {
+    SS_RUN_OPTIONS,
     SS_CHOICE(stop_words, "english|none", "The built-in list of words to leave out."),
     SS_TEXT(extra_stop_words, "More words to leave out, separated by anything but letters."),
     SS_INT(min_letters, 2, 1, 1000, "Fewest letters in a word."),
-    SS_INT(bigrams, 0, 0, 1, "1 adds pairs of words that only stop words and spaces separate."),
+    SS_INT(bigrams, 0, 0, 1,
+           "1 adds pairs of neighbouring kept words, unless digits or punctuation other than - and "
+           "' part them."),
     SS_INT(min_documents, 5, 1, 2e9, "Fewest documents that a term must be in."),
     SS_REAL(tfidf_share, 1, 1e-9, 1,
             "Share of the remaining terms to keep, by their total tf-idf."),

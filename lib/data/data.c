@@ -170,10 +170,12 @@ subspace_status subspace_data_file_labels(const subspace_data *data, int32_t *la
                                           int64_t length, int64_t *count)
 {
     SS_TRY(check_file_labels(data));
-    SS_OUTPUT(labels, length, data->rows);
-    memcpy(labels, data->file_labels, (size_t)data->rows * sizeof *labels);
     if (count)
         *count = data->label_count;
+    if (count && !labels && length == 0)
+        return SUBSPACE_OK;
+    SS_OUTPUT(labels, length, data->rows);
+    memcpy(labels, data->file_labels, (size_t)data->rows * sizeof *labels);
     return SUBSPACE_OK;
 }
 

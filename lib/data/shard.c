@@ -1,8 +1,36 @@
 #include "data/shard.h"
 #include "numeric/order.h"
+#include "random/pcg.h"
+#include "store/archive.h"
 
-subspace_status ss_join_shards(const struct ss_run *run, const subspace_data *data,
-                               subspace_data *shard)
+struct shared_settings {
+    struct ss_option_table table;
+    const struct ss_run *run;
+};
+
+static subspace_status describe_settings(struct ss_archive *archive, void *object)
+{
+    const struct shared_settings *shared = object;
+    return ss_archive_options(archive, &shared->table, shared->run, NULL);
+}
+
+/* Of the release and every setting but `threads`, which with `seed` heads each model's table. */
+static subspace_status hash_settings(const struct ss_option_table *table, const struct ss_run *run,
+                                     double *result)
+{
+    SS_SCRATCH(scratch);
+    struct shared_settings shared = {{table->scope, table->options + 2, table->count - 2}, run};
+    struct ss_text bytes;
+    SS_TRY(ss_pack(&scratch, describe_settings, &shared, 0, &bytes));
+    uint64_t hash = ss_hash(SUBSPACE_VERSION_NUMBER, (uint64_t)run->seed);
+    for (const char *at = bytes.start; at < bytes.end; at++)
+        hash = ss_hash(hash, (unsigned char)*at);
+    *result = (double)(hash >> 11U);
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_join_shards(const struct ss_option_table *table, const struct ss_run *run,
+                               const subspace_data *data, subspace_data *shard)
 {
     static const double nothing[1];
     const struct ss_callbacks *own = &run->callbacks;
@@ -12,15 +40,17 @@ subspace_status ss_join_shards(const struct ss_run *run, const subspace_data *da
     if (!ss_is_spread(run))
         return SUBSPACE_OK;
 
-    const double seed = (double)(run->seed % (INT64_C(1) << 52));
-    double largest[] = {(double)shard->columns, seed};
+    double settings;
+    SS_TRY(hash_settings(table, run, &settings));
+    double largest[] = {(double)shard->columns, settings};
     struct ss_span rows;
     SS_TRY(ss_all_reduce(run, SUBSPACE_REDUCE_MAXIMUM, largest, SS_COUNT(largest)));
     SS_TRY(ss_all_span(run, (double)shard->rows, &rows));
     if (largest[0] == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "no rank has any rows");
-    if (seed != largest[1])
-        return SS_FAIL(SUBSPACE_ERROR_OPTION, "option 'seed' differs between ranks");
+    if (settings != largest[1])
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "the ranks differ in their release, or in an option other than 'threads'");
     if (data && (double)own->first_row != rows.first)
         return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
                        "'first_row' is %" PRId64 "; the lower ranks have %.0f rows", own->first_row,

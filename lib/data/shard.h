@@ -3,11 +3,13 @@
 #define SS_DATA_SHARD_H
 
 #include "core/ranks.h"
+#include "core/settings.h"
 #include "data/data.h"
 
-/* Checks that the shares fit together, and gives this one as a view, which may have no rows. */
-subspace_status ss_join_shards(const struct ss_run *run, const subspace_data *data,
-                               subspace_data *shard);
+/* Checks that the shares fit together, and gives this one as a view, which may have no rows. `run`
+ * heads the settings that `table` describes. */
+subspace_status ss_join_shards(const struct ss_option_table *table, const struct ss_run *run,
+                               const subspace_data *data, subspace_data *shard);
 
 /*
  * Makes `count` distinct ascending values, and their frequencies, those of all processes. Only

@@ -10,6 +10,14 @@ static bool is_ascii(struct ss_text text)
     return any < 0x80;
 }
 
+/* Folding would drop a zero-width space, and spell out a trade or service mark as part of a word.
+ */
+static utf8proc_int32_t part_words(utf8proc_int32_t point, void *unused)
+{
+    (void)unused;
+    return point == 0x200B || point == 0x2120 || point == 0x2122 ? ' ' : point;
+}
+
 subspace_status ss_fold_text(struct ss_pool *pool, struct ss_text text, struct ss_text *folded)
 {
     const int64_t length = ss_text_length(text);
@@ -31,7 +39,7 @@ subspace_status ss_fold_text(struct ss_pool *pool, struct ss_text text, struct s
         room = count;
         points = SS_NEW(pool, utf8proc_int32_t, room + 1);
         SS_TRY(pool->status);
-        count = utf8proc_decompose(bytes, length, points, room, form);
+        count = utf8proc_decompose_custom(bytes, length, points, room, form, part_words, NULL);
     }
     if (count >= 0)
         count = utf8proc_reencode(points, count, form);

@@ -1,12 +1,18 @@
 #include "draws/checkpoint.h"
 
-subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, subspace_status status,
-                                     const subspace_data *data, ss_describe describe, void *sampler)
+enum { STATE_VERSION = 1 };
+
+subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, const struct ss_run *run,
+                                     subspace_status status, const subspace_data *data,
+                                     ss_describe describe, void *sampler)
 {
     if (status != SUBSPACE_OK && status != SUBSPACE_CANCELLED)
         return status;
     SS_SCRATCH(pool);
-    struct ss_checkpoint next = {.held = status == SUBSPACE_CANCELLED};
+    struct ss_checkpoint next = {.held = status == SUBSPACE_CANCELLED,
+                                 .version = STATE_VERSION,
+                                 .rank = run->callbacks.rank,
+                                 .ranks = ss_max(run->callbacks.ranks, 1)};
     if (next.held && data)
         SS_TRY(ss_data_fingerprint(data, &next.fingerprint));
     if (next.held && describe)
@@ -18,10 +24,16 @@ subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, subspace_
 }
 
 subspace_status ss_checkpoint_check(const struct ss_checkpoint *checkpoint,
-                                    const subspace_data *data)
+                                    const struct ss_run *run, const subspace_data *data)
 {
     if (!checkpoint->held)
         return SS_FAIL(SUBSPACE_ERROR_STATE, "the handle has no cancelled sampler to resume");
+    if (checkpoint->rank != run->callbacks.rank ||
+        checkpoint->ranks != ss_max(run->callbacks.ranks, 1))
+        return SS_FAIL(SUBSPACE_ERROR_STATE,
+                       "the cancelled run was rank %" PRId64 " of %" PRId64
+                       "; attach options with the same all-reduce",
+                       checkpoint->rank, checkpoint->ranks);
     uint64_t fingerprint = 0;
     if (data)
         SS_TRY(ss_data_fingerprint(data, &fingerprint));
@@ -38,6 +50,9 @@ void ss_archive_checkpoint(struct ss_archive *archive, struct ss_checkpoint *che
     if (!checkpoint->held)
         return;
     int64_t size = ss_has_state(checkpoint) ? ss_text_length(checkpoint->state) : 0;
+    ss_archive_int(archive, &checkpoint->version, 1, STATE_VERSION);
+    ss_archive_int(archive, &checkpoint->rank, 0, INT32_MAX);
+    ss_archive_int(archive, &checkpoint->ranks, 1, INT32_MAX);
     SS_ARCHIVE(archive, &checkpoint->fingerprint, 1);
     ss_archive_int(archive, &size, 0, INT64_MAX);
     if (archive->loading) {

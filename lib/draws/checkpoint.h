@@ -11,6 +11,8 @@
 struct ss_checkpoint {
     struct ss_pool pool;
     bool held;
+    int64_t version; /* of the state, which a load and a save pass on unchanged */
+    int64_t rank, ranks;
     uint64_t fingerprint;
     struct ss_text state; /* empty if sampling had not begun */
 };
@@ -19,13 +21,13 @@ struct ss_checkpoint {
  * Ends a sampler's fit. Success drops the checkpoint, and a cancellation replaces it with what
  * `describe` packs, which is NULL if sampling had not begun. `data` may be NULL.
  */
-subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, subspace_status status,
-                                     const subspace_data *data, ss_describe describe,
-                                     void *sampler);
+subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, const struct ss_run *run,
+                                     subspace_status status, const subspace_data *data,
+                                     ss_describe describe, void *sampler);
 
-/* An error unless there is a cancelled run on this data. */
+/* An error unless there is a cancelled run on this data, at this place among the ranks. */
 subspace_status ss_checkpoint_check(const struct ss_checkpoint *checkpoint,
-                                    const subspace_data *data);
+                                    const struct ss_run *run, const subspace_data *data);
 
 static inline bool ss_has_state(const struct ss_checkpoint *checkpoint)
 {

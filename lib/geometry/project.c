@@ -9,6 +9,9 @@
 
 #include <math.h>
 
+/* A unit direction with no more than this in the observed cells is taken to have nothing there. */
+static const double unseen_length = 1e-8;
+
 struct block {
     int64_t first, count;
     const double *rows;
@@ -50,7 +53,8 @@ void ss_squared_residuals(struct ss_basis basis, const double *offset, int64_t c
         squares[i] = kernels->dot(ambient, rows + i * ambient, rows + i * ambient);
 }
 
-/* Fits the observed cells of one row by `count` vectors, by least squares or by the lasso. */
+/* Fits the observed cells of one row by `count` vectors: by the lasso, or if they are orthonormal,
+ * by least squares. */
 static subspace_status fit_row(const struct ss_flat *flat, int64_t count, const double *vectors,
                                const double *row, double penalty, double *coefficients)
 {
@@ -68,7 +72,7 @@ static subspace_status fit_row(const struct ss_flat *flat, int64_t count, const 
             if (!isnan(row[j]))
                 atoms[at++] = vectors[i * ambient + j];
     if (penalty == 0)
-        return ss_least_squares(count, observed, atoms, target, coefficients);
+        return ss_least_squares(count, observed, atoms, target, unseen_length, coefficients);
     struct ss_lasso lasso;
     SS_TRY(ss_lasso_create(&scratch, count, observed, &lasso));
     ss_lasso_solve(&lasso, count, atoms, target, penalty, 0, coefficients);
@@ -194,7 +198,16 @@ subspace_status subspace_projector_residuals(const subspace_projector *projector
 
 static subspace_status answer_nearest(const struct batch *batch, const struct block *block)
 {
-    return find_nearest(batch->projector, block, batch->labels + block->first);
+    const int64_t ambient = batch->projector->ambient;
+    SS_TRY(find_nearest(batch->projector, block, batch->labels + block->first));
+    for (int64_t i = 0; i < block->count; i++) {
+        int64_t missing = 0;
+        while (missing < ambient && isnan(block->rows[i * ambient + missing]))
+            missing++;
+        if (missing == ambient)
+            batch->labels[block->first + i] = -1;
+    }
+    return SUBSPACE_OK;
 }
 
 subspace_status subspace_projector_nearest(const subspace_projector *projector,
@@ -291,9 +304,15 @@ static subspace_status answer_coefficients(const struct batch *batch, const stru
     for (int64_t i = 0; i < block->count; i++) {
         if (batch->from_scores && !block->incomplete[i])
             continue;
+        const double *row = block->rows + i * flat->basis.ambient;
         ss_fill(out + i * width, 0, width);
-        SS_TRY(fit_row(flat, width, flat->span, block->rows + i * flat->basis.ambient,
-                       batch->penalty, out + i * width));
+        if (batch->penalty > 0) {
+            SS_TRY(fit_row(flat, width, flat->span, row, batch->penalty, out + i * width));
+            continue;
+        }
+        SS_TRY(fit_row(flat, flat->basis.dimension, flat->basis.rows, row, 0, block->scores));
+        ss_apply(SS_PLAIN, width, flat->basis.dimension, 1, batch->from_scores, block->scores, 0,
+                 out + i * width);
     }
     return SUBSPACE_OK;
 }
@@ -324,14 +343,20 @@ static subspace_status prepare_coefficients(struct ss_pool *pool, const struct s
 
 subspace_status subspace_projector_coefficients(const subspace_projector *projector, int64_t index,
                                                 const subspace_data *data, double penalty,
-                                                double *coefficients, int64_t length)
+                                                double *coefficients, int64_t length,
+                                                int64_t *count)
 {
-    SS_TRY(check_batch(projector, data));
+    SS_NOT_NULL(projector);
+    SS_NOT_NULL(count);
     SS_TRY(ss_check_index("index", index, projector->count));
+    *count = projector->flats[index].span_rows;
+    if (!coefficients && length == 0)
+        return SUBSPACE_OK;
+    SS_TRY(check_batch(projector, data));
     if (!(penalty >= 0 && isfinite(penalty)))
         return SS_FAIL(SUBSPACE_ERROR_ARGUMENT, "argument 'penalty' is %g; expected 0 or more",
                        penalty);
-    SS_OUTPUT(coefficients, length, data->rows * projector->flats[index].span_rows);
+    SS_OUTPUT(coefficients, length, data->rows * *count);
     SS_SERIAL_BLAS;
     SS_SCRATCH(scratch);
     struct batch batch = {

@@ -47,6 +47,10 @@ subspace_status ss_l2_metric(const struct ss_gaussians *model, const double *x, 
 subspace_status ss_gaussians_sweep(const struct ss_gaussians *model, struct ss_rng *rng, double *x);
 subspace_status ss_gaussians_start(const struct ss_gaussians *model, struct ss_rng *rng, double *x);
 
+/* The posterior is improper at tied rows: an error if a draw of "position" has fallen into one. */
+subspace_status ss_gaussians_refuse_collapse(const struct ss_gaussians *model,
+                                             const subspace_draws *draws);
+
 /* Aligns the components of the draws of "position", and adds them in the data's units. */
 subspace_status ss_gaussians_summarize(struct ss_pool *pool, const struct ss_gaussians *model,
                                        subspace_draws *draws);

@@ -4,6 +4,8 @@
 #include "numeric/special.h"
 #include "solvers/matching.h"
 
+#include <math.h>
+
 enum { ALIGNMENT_PASSES = 3 };
 
 /* Orders one draw's components to lie nearest to the reference's. */
@@ -73,5 +75,21 @@ subspace_status ss_gaussians_summarize(struct ss_pool *pool, const struct ss_gau
         }
         ss_gram(SS_PLAIN, m, m, factor, covariances->values + at * m * m);
     }
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_gaussians_refuse_collapse(const struct ss_gaussians *model,
+                                             const subspace_draws *draws)
+{
+    const double narrowest = 1e-5, log_narrowest = log(narrowest);
+    const double *x = ss_draws_lookup(draws, "position")->values;
+    for (int64_t at = 0; at < draws->chains * draws->length * model->count; at++, x += model->width)
+        for (int64_t j = 0; j < model->columns; j++)
+            if (x[ss_factor_place(model->columns, j, j)] < log_narrowest)
+                return SS_FAIL(SUBSPACE_ERROR_DATA,
+                               "a component has collapsed onto tied or collinear rows, to under %g "
+                               "of the deviation of column %" PRId64
+                               "; add noise of the size of the rounding, or use subspace_mixture",
+                               narrowest, j + 1);
     return SUBSPACE_OK;
 }

@@ -11,24 +11,29 @@
 
 enum { STARTS = 4, START_SWEEPS = 40 };
 
-/* The scale of the inverse Wishart that stands in for the prior in a covariance's proposal. */
-static const double stand_in_scale = 0.01;
+/*
+ * Scales of the inverse Wishart that stands in for the prior in a covariance's proposal. It must
+ * lie well below the members' scatter, but a wide one serves too few members, and keeps starts off
+ * ties.
+ */
+static const double wide_stand_in = 0.01, narrow_stand_in = 1e-12;
 
 struct sweep {
     const struct ss_gaussians *model;
     struct ss_rng *rng;
+    bool starting;
     int32_t *labels;
     double *factor, *matrix, *drawn, *sum, *residual;
 };
 
 /* The log of the prior over its stand-in, which has m degrees of freedom, as densities of the
  * factor. */
-static double log_prior_ratio(const struct sweep *sweep, const double *factor)
+static double log_prior_ratio(const struct sweep *sweep, double stand_in, const double *factor)
 {
     const int64_t m = sweep->model->columns;
     ss_identity(m, sweep->matrix);
     ss_solve_lower_rows(m, factor, m, sweep->matrix);
-    double ratio = 0.5 * stand_in_scale * ss_dot(m * m, sweep->matrix, sweep->matrix);
+    double ratio = 0.5 * stand_in * ss_dot(m * m, sweep->matrix, sweep->matrix);
     for (int64_t i = 0; i < m; i++) {
         const double *row = factor + i * m;
         ratio += (SS_DIAGONAL_SHAPE + (double)(m + i)) * log(row[i]) - SS_DIAGONAL_SHAPE * row[i] -
@@ -43,8 +48,7 @@ static double gather_members(const struct sweep *sweep, int64_t k, const double 
     const int64_t m = sweep->model->columns;
     double members = 0;
     ss_fill(sweep->sum, 0, m);
-    ss_identity(m, sweep->matrix);
-    ss_scale(m * m, stand_in_scale, sweep->matrix);
+    ss_fill(sweep->matrix, 0, m * m);
     for (int64_t row = 0; row < sweep->model->rows; row++) {
         if (sweep->labels[row] != k)
             continue;
@@ -63,13 +67,17 @@ static subspace_status draw_component(const struct sweep *sweep, int64_t k, doub
     const int64_t m = sweep->model->columns;
     double *mean = parameters + 1;
     const double members = gather_members(sweep, k, mean);
+    const double stand_in =
+        sweep->starting || members <= (double)m ? wide_stand_in : narrow_stand_in * members;
+    for (int64_t i = 0; i < m; i++)
+        sweep->matrix[i * m + i] += stand_in;
     parameters[0] = ss_log_gamma_draw(sweep->rng, sweep->model->alpha + members);
 
     (void)ss_read_component(m, parameters, sweep->factor);
     SS_TRY(ss_inverse_wishart(sweep->rng, m, members + (double)m, sweep->matrix, sweep->drawn));
     if (ss_cholesky(m, sweep->drawn) &&
-        ss_accepts(sweep->rng,
-                   log_prior_ratio(sweep, sweep->drawn) - log_prior_ratio(sweep, sweep->factor))) {
+        ss_accepts(sweep->rng, log_prior_ratio(sweep, stand_in, sweep->drawn) -
+                                   log_prior_ratio(sweep, stand_in, sweep->factor))) {
         for (int64_t i = 0; i < m; i++)
             for (int64_t j = 0; j <= i; j++)
                 parameters[ss_factor_place(m, i, j)] =
@@ -91,12 +99,13 @@ static subspace_status draw_component(const struct sweep *sweep, int64_t k, doub
 
 /* With `given` labels, the first half of the sweep is left out. */
 static subspace_status sweep_from(const struct ss_gaussians *model, struct ss_rng *rng,
-                                  const int32_t *given, double *x)
+                                  bool starting, const int32_t *given, double *x)
 {
     SS_SCRATCH(scratch);
     const int64_t m = model->columns, count = model->count;
     const struct sweep sweep = {model,
                                 rng,
+                                starting,
                                 SS_NEW(&scratch, int32_t, model->rows),
                                 ss_reals(&scratch, m, m),
                                 ss_reals(&scratch, m, m),
@@ -122,7 +131,7 @@ static subspace_status sweep_from(const struct ss_gaussians *model, struct ss_rn
 
 subspace_status ss_gaussians_sweep(const struct ss_gaussians *model, struct ss_rng *rng, double *x)
 {
-    return sweep_from(model, rng, NULL, x);
+    return sweep_from(model, rng, false, NULL, x);
 }
 
 subspace_status ss_gaussians_start(const struct ss_gaussians *model, struct ss_rng *rng, double *x)
@@ -137,7 +146,8 @@ subspace_status ss_gaussians_start(const struct ss_gaussians *model, struct ss_r
         SS_TRY(ss_kmeans((struct ss_points){model->values, model->rows, model->columns},
                          model->count, 1, rng, labels));
         for (int done = 0; done < START_SWEEPS; done++)
-            SS_TRY(sweep_from(model, rng, done < 2 && start + 1 < STARTS ? labels : NULL, tried));
+            SS_TRY(sweep_from(model, rng, true, done < 2 && start + 1 < STARTS ? labels : NULL,
+                              tried));
         SS_TRY(ss_call_density(&target, tried, &log_density, NULL));
         if (start == 0 || log_density > best)
             ss_copy(x, tried, target.dimension);

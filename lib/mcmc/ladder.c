@@ -46,8 +46,15 @@ subspace_status ss_ladder_start(struct ss_ladder *ladder, int64_t chain, const d
         struct ss_markov *markov = &ladder->rungs[t].markov;
         if (start)
             ss_copy(markov->here.x, start, markov->target.dimension);
+        const double before = markov->here.log_density;
         int32_t fault;
         SS_TRY(ss_markov_evaluate(markov, &markov->here, &fault));
+        if (!start && ladder->settings->method != SS_MCMC_GIBBS &&
+            !(fabs(markov->here.log_density - before) <= 1e-6 * (1 + fabs(before))))
+            return SS_FAIL(SUBSPACE_ERROR_DATA,
+                           "the target is not that of the cancelled run: its log density is %g "
+                           "where it was %g",
+                           markov->here.log_density, before);
         if (fault == SUBSPACE_PROPOSAL_BAD_METRIC)
             return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
                            "at the start of chain %" PRId64
@@ -173,6 +180,7 @@ void ss_archive_ladder(struct ss_archive *archive, struct ss_ladder *ladder)
          rung < ladder->rungs + ladder->settings->temperatures; rung++) {
         struct ss_markov *markov = &rung->markov;
         SS_ARCHIVE(archive, markov->here.x, markov->target.dimension);
+        SS_ARCHIVE(archive, &markov->here.log_density, 1);
         SS_ARCHIVE(archive, &markov->step, 1);
         SS_ARCHIVE(archive, markov->mass, mass_cells(markov));
         ss_archive_tuner(archive, &rung->tuner);

@@ -62,7 +62,7 @@ static subspace_status check_fitted(const subspace_mcmc *mcmc)
     return mcmc->fit ? SUBSPACE_OK
                      : SS_FAIL(SUBSPACE_ERROR_STATE,
                                "the handle has no draws; call subspace_mcmc_%s first",
-                               mcmc->checkpoint.held ? "resume" : "sample");
+                               mcmc->checkpoint.held ? "resume" : "sample or subspace_mcmc_fit");
 }
 
 subspace_status subspace_mcmc_set_target(subspace_mcmc *mcmc, int64_t dimension,
@@ -107,12 +107,12 @@ subspace_status subspace_mcmc_proposals(const subspace_mcmc *mcmc, int64_t outco
     return SUBSPACE_OK;
 }
 
-subspace_status subspace_mcmc_swap_rates(const subspace_mcmc *mcmc, double *rates, int64_t length)
+subspace_status subspace_mcmc_swap_rates(const subspace_mcmc *mcmc, double *rates, int64_t length,
+                                         int64_t *count)
 {
     SS_TRY(check_fitted(mcmc));
-    SS_OUTPUT(rates, length, mcmc->settings.temperatures - 1);
-    ss_copy(rates, mcmc->fit->swap_rates, mcmc->settings.temperatures - 1);
-    return SUBSPACE_OK;
+    return ss_give_list(mcmc->fit->swap_rates, mcmc->settings.temperatures - 1, rates, length,
+                        count);
 }
 
 subspace_status subspace_mcmc_draws(const subspace_mcmc *mcmc, subspace_draws **out)

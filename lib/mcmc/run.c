@@ -94,6 +94,8 @@ static subspace_status judge_chains(const struct job *job)
     const struct ss_mcmc_settings *settings = job->settings;
     struct ss_mcmc_fit *fit = job->fit;
     const int64_t proposals = settings->draws * settings->thin;
+    if (job->mixture)
+        SS_TRY(ss_gaussians_refuse_collapse(job->mixture, &fit->draws));
     double unreachable = 0;
     for (int64_t chain = 0; chain < settings->chains && settings->method != SS_MCMC_GIBBS;
          chain++) {
@@ -178,8 +180,8 @@ static subspace_status run(subspace_mcmc *mcmc, const subspace_data *data, struc
         SS_TRY(ss_check_target(mcmc));
     }
     job.target = data ? ss_gaussians_target(&mixture) : mcmc->target;
-    const subspace_status status =
-        ss_checkpoint_settle(&mcmc->checkpoint, run_job(&job, from), data, describe_chains, &job);
+    const subspace_status status = ss_checkpoint_settle(
+        &mcmc->checkpoint, &mcmc->settings.run, run_job(&job, from), data, describe_chains, &job);
     ss_free_self_owned(status == SUBSPACE_OK ? mcmc->fit : job.fit);
     if (status == SUBSPACE_OK)
         mcmc->fit = job.fit;
@@ -209,6 +211,6 @@ subspace_status subspace_mcmc_fit(subspace_mcmc *mcmc, const subspace_data *data
 subspace_status subspace_mcmc_resume(subspace_mcmc *mcmc, const subspace_data *data)
 {
     SS_NOT_NULL(mcmc);
-    SS_TRY(ss_checkpoint_check(&mcmc->checkpoint, data));
+    SS_TRY(ss_checkpoint_check(&mcmc->checkpoint, &mcmc->settings.run, data));
     return run(mcmc, data, (struct job){0}, &mcmc->checkpoint);
 }

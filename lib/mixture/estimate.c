@@ -28,16 +28,17 @@ static subspace_status check_enough_rows(const struct ss_sample *sample, int64_t
 static subspace_status given_start(const struct ss_mixture_settings *settings,
                                    const struct ss_sample *sample, int64_t count, int32_t *labels)
 {
-    const struct ss_int_list start = settings->start;
+    const struct ss_int_list start = settings->start_labels;
     if (start.length != sample->data->rows)
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
-                       "option 'start' has %" PRId64 " values; expected one per row, %" PRId64,
+                       "option 'start_labels' has %" PRId64
+                       " values; expected one per row, %" PRId64,
                        start.length, sample->data->rows);
     for (int64_t i = 0; i < sample->rows; i++) {
         const int64_t row = ss_source_row(sample, i);
         if (start.values[row] >= count)
             return SS_FAIL(SUBSPACE_ERROR_OPTION,
-                           "option 'start' is %" PRId64 " for row %" PRId64
+                           "option 'start_labels' is %" PRId64 " for row %" PRId64
                            "; expected -1 to %" PRId64,
                            start.values[row], row + 1, count - 1);
         labels[i] = (int32_t)start.values[row];
@@ -53,7 +54,7 @@ static subspace_status find_mode(struct ss_pool *pool, const struct ss_mixture_s
     SS_SCRATCH(scratch);
     struct ss_candidate *best;
     SS_TRY(ss_candidates_create(&scratch, 1, search->sample.rows, &best));
-    if (settings->start.length > 0) {
+    if (settings->start_labels.length > 0) {
         SS_TRY(given_start(settings, &search->sample, search->count, best->labels));
     } else {
         struct ss_search narrow = *search;
@@ -95,7 +96,7 @@ static subspace_status search_given_count(struct ss_pool *pool,
     const int64_t wanted = settings->search_rows > 0
                                ? settings->search_rows
                                : ss_max(SEARCH_ROWS, SEARCH_ROWS_PER_COMPONENT * search->count);
-    if (settings->start.length == 0)
+    if (settings->start_labels.length == 0)
         SS_TRY(ss_search_choose_rows(&scratch, ss_max(wanted, search->count), search));
     if (spread)
         SS_TRY(check_enough_rows(&search->sample, search->count));
@@ -164,8 +165,8 @@ static void sort_components(struct ss_model *model)
 static int64_t given_count(const struct ss_mixture_settings *settings)
 {
     int64_t count = settings->components;
-    for (int64_t i = 0; settings->components == 0 && i < settings->start.length; i++)
-        count = ss_max(count, ss_max(settings->start.values[i] + 1, 1));
+    for (int64_t i = 0; settings->components == 0 && i < settings->start_labels.length; i++)
+        count = ss_max(count, ss_max(settings->start_labels.values[i] + 1, 1));
     return count == 0 && settings->dimensions.length > 1 ? settings->dimensions.length : count;
 }
 
@@ -199,7 +200,7 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
     SS_TRY(ss_em_resolve(&em, ss_explained_share(settings, sample->classes),
                          settings->method == SS_METHOD_EM));
     estimate->log_likelihood = em.pass.log_likelihood;
-    if (settings->start.length == 0)
+    if (settings->start_labels.length == 0)
         sort_components(model);
     return SUBSPACE_OK;
 }

@@ -155,11 +155,12 @@ static subspace_status run_job(struct job *job, const subspace_data *data,
 {
     const struct ss_mixture_settings *settings = &job->settings;
     const bool walks = settings->method == SS_METHOD_WALK;
-    if (walks || settings->start.length > 0)
-        SS_TRY(ss_refuse_spread(&settings->run, walks ? "the sphere walk" : "the option 'start'"));
-    SS_TRY(ss_join_shards(&settings->run, data, &job->shard));
+    if (walks || settings->start_labels.length > 0)
+        SS_TRY(ss_refuse_spread(&settings->run,
+                                walks ? "the sphere walk" : "the option 'start_labels'"));
+    SS_TRY(ss_join_shards(&ss_mixture_options, &settings->run, data, &job->shard));
     if (from)
-        SS_TRY(ss_checkpoint_check(from, data));
+        SS_TRY(ss_checkpoint_check(from, &settings->run, data));
     SS_TRY(ss_sample_for_fit(job->scratch, &settings->run, &job->shard, &job->sample));
     if (walks && (job->sample.has_missing || job->sample.classes))
         return SS_FAIL(SUBSPACE_ERROR_DATA,
@@ -180,7 +181,7 @@ static subspace_status fit_mixture(subspace_mixture *mixture, const subspace_dat
     struct job job = {.settings = mixture->settings, .scratch = &scratch};
     subspace_status status = ss_ranks_end(&job.settings.run, run_job(&job, data, from));
     if (job.settings.method != SS_METHOD_EM)
-        status = ss_checkpoint_settle(&mixture->checkpoint, status, data,
+        status = ss_checkpoint_settle(&mixture->checkpoint, &mixture->settings.run, status, data,
                                       job.sampling ? describe_sampler : NULL, &job);
     ss_free_self_owned(status == SUBSPACE_OK ? mixture->fit : job.fit);
     if (status == SUBSPACE_OK)

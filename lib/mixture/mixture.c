@@ -34,7 +34,7 @@ static const struct ss_option rows[] = {
     SS_REAL(significance, 1.5, 0, 100,
             "Standard errors by which a later start, or a richer model, must win."),
     SS_INT(search_rows, 0, 0, 1e9, "Rows that the search uses; 0 sets it from the components."),
-    SS_INTS(start, -1, 4095,
+    SS_INTS(start_labels, -1, 4095,
             "A component for each row, or -1, to start from instead of searching."),
     SS_INT(max_iterations, 1000, 1, 1e9, "Most EM iterations on all the rows."),
     SS_REAL(tolerance, 1e-6, 0, 1, "EM stops when its score changes by less than this per row."),
@@ -261,15 +261,16 @@ subspace_status subspace_mixture_offsets(const subspace_mixture *mixture, double
 }
 
 subspace_status subspace_mixture_basis(const subspace_mixture *mixture, int64_t component,
-                                       double *basis, int64_t length)
+                                       double *basis, int64_t length, int64_t *dimension)
 {
     const struct ss_model *model;
     SS_TRY(fitted_model(mixture, &model));
     SS_TRY(ss_check_index("component", component, model->count));
     const struct ss_component *chosen = &model->components[component];
-    SS_OUTPUT(basis, length, chosen->dimension * model->columns);
-    ss_copy(basis, chosen->basis, chosen->dimension * model->columns);
-    return SUBSPACE_OK;
+    return ss_give_basis((struct ss_basis){.dimension = chosen->dimension,
+                                           .ambient = model->columns,
+                                           .rows = chosen->basis},
+                         basis, length, dimension);
 }
 
 subspace_status subspace_mixture_variances(const subspace_mixture *mixture, int64_t component,

@@ -5,9 +5,38 @@
 #include "random/distributions.h"
 #include "solvers/leading.h"
 
-/* Each class, and the unlabelled rows, get a quota, so that a rare class is not left out. */
+#include <math.h>
+
+/*
+ * One of the `members` of all ranks from each of `count` equal slices of their weight, or -1 where
+ * another rank has it. Each then stands for their mean weight.
+ */
+static subspace_status draw_by_weight(const struct ss_sample *sample, const int32_t *members,
+                                      struct ss_span rows, struct ss_rng *rng, int64_t count,
+                                      int32_t *chosen, double *weights)
+{
+    const int64_t size = (int64_t)(rows.end - rows.first);
+    double own = 0;
+    for (int64_t i = 0; i < size; i++)
+        own += ss_row_weight(sample, members[i]);
+    struct ss_span span;
+    SS_TRY(ss_all_span(sample->spread, own, &span));
+    double passed = span.first;
+    for (int64_t i = 0, at = 0; i < count; i++) {
+        const double point =
+            fmin(((double)i + ss_uniform(rng)) / (double)count, 1 - 1e-15) * span.total;
+        while (at + 1 < size && passed + ss_row_weight(sample, members[at]) <= point)
+            passed += ss_row_weight(sample, members[at++]);
+        chosen[i] = point >= span.first && point < span.end ? members[at] : -1;
+        weights[i] = span.total / rows.total;
+    }
+    return SUBSPACE_OK;
+}
+
+/* Each class, and the unlabelled rows, get a quota, so that a rare class is not left out. A row
+ * that keeps its own weight leaves `weights` 0. */
 static subspace_status draw_rows(const struct ss_search *search, int64_t wanted, int32_t *chosen,
-                                 int64_t *count)
+                                 double *weights, int64_t *count)
 {
     const struct ss_sample *sample = &search->sample;
     SS_SCRATCH(scratch);
@@ -16,6 +45,10 @@ static subspace_status draw_rows(const struct ss_search *search, int64_t wanted,
     struct ss_span all, span;
     SS_TRY(ss_all_span(sample->spread, (double)sample->rows, &all));
     SS_TRY(ss_check_extent("rows of all ranks", (int64_t)all.total));
+    double weighted = 0;
+    for (int64_t i = 0; sample->weights && i < sample->rows; i++)
+        weighted += sample->weights[i] != 1;
+    SS_TRY(ss_all_sum(sample->spread, &weighted, 1));
     struct ss_rng rng = ss_rng_stream(search->run.seed, -1, -2);
     *count = 0;
     for (int64_t k = -1, end = 0; k < (sample->classes ? search->count : 0); k = end) {
@@ -30,6 +63,12 @@ static subspace_status draw_rows(const struct ss_search *search, int64_t wanted,
         const int64_t quota =
             k < 0 || all.total <= (double)wanted ? wanted : wanted * (end - k) / search->count;
         const int64_t taken = ss_min((int64_t)span.total, quota);
+        if (weighted > 0 && (double)taken < span.total) {
+            SS_TRY(draw_by_weight(sample, members, span, &rng, taken, chosen + *count,
+                                  weights + *count));
+            *count += taken;
+            continue;
+        }
         ss_random_subset(&rng, (int64_t)span.total, taken, chosen + *count);
         for (int64_t i = 0; i < taken; i++, ++*count) {
             const int64_t own = chosen[*count] - (int64_t)span.first;
@@ -74,15 +113,22 @@ subspace_status ss_search_choose_rows(struct ss_pool *pool, int64_t wanted,
                                       struct ss_search *search)
 {
     const int64_t columns = search->sample.columns;
-    int32_t *chosen =
-        SS_NEW(pool, int32_t,
-               search->sample.spread ? 2 * wanted : ss_min(search->sample.rows, 2 * wanted));
+    const int64_t room =
+        search->sample.spread ? 2 * wanted : ss_min(search->sample.rows, 2 * wanted);
+    int32_t *chosen = SS_NEW(pool, int32_t, room);
+    double *weights = ss_reals(pool, room, 1);
     SS_TRY(pool->status);
     int64_t rows;
-    SS_TRY(draw_rows(search, wanted, chosen, &rows));
+    SS_TRY(draw_rows(search, wanted, chosen, weights, &rows));
     double *values = ss_reals(pool, rows, columns);
     SS_TRY((search->sample.spread ? ss_sample_gather : ss_sample_select)(
         pool, &search->sample, rows, chosen, &search->sample));
+    if (search->sample.weights) {
+        for (int64_t i = 0; i < rows; i++)
+            weights[i] = weights[i] > 0 ? weights[i] : search->sample.weights[i];
+        search->sample.weights = weights;
+        search->sample.total_weight = ss_sum(rows, weights);
+    }
     search->points = (struct ss_points){values, rows, columns};
     if (search->sample.has_missing)
         return fill_gaps(search, values);

@@ -12,7 +12,7 @@ struct ss_mixture_settings {
     struct ss_run run;
     int64_t method, components, max_components, affine, standardize, max_dimension;
     double explained;
-    struct ss_int_list class_components, dimensions, start;
+    struct ss_int_list class_components, dimensions, start_labels;
     int64_t tails, noise, rounding;
     double degrees_of_freedom;
     struct ss_real_list rounding_steps;

@@ -204,7 +204,7 @@ int64_t ss_numerical_rank(int64_t rows, int64_t columns, const double *values, d
 }
 
 subspace_status ss_least_squares(int64_t count, int64_t length, double *atoms, const double *target,
-                                 double *coefficients)
+                                 double negligible, double *coefficients)
 {
     SS_SCRATCH(scratch);
     const int64_t size = ss_min(count, length);
@@ -212,7 +212,7 @@ subspace_status ss_least_squares(int64_t count, int64_t length, double *atoms, c
     double *values = ss_reals(&scratch, size, 1), *scores = ss_reals(&scratch, size, 1);
     SS_TRY(scratch.status);
     SS_TRY(ss_svd(count, length, atoms, left, values, right));
-    for (int64_t i = ss_numerical_rank(count, length, values, 0) - 1; i >= 0; i--)
+    for (int64_t i = 0; i < size && values[i] > negligible; i++)
         scores[i] = ss_dot(length, right + i * length, target) / values[i];
     ss_apply(SS_PLAIN, count, size, 1, left, scores, 0, coefficients);
     return SUBSPACE_OK;

@@ -33,9 +33,9 @@ subspace_status ss_svd(int64_t rows, int64_t columns, double *matrix, double *le
 int64_t ss_numerical_rank(int64_t rows, int64_t columns, const double *values, double tolerance);
 
 /* The shortest c that minimises |target - atoms' c|, for `count` atoms as rows, which are
- * destroyed. */
+ * destroyed. Singular values up to `negligible` count as 0. */
 subspace_status ss_least_squares(int64_t count, int64_t length, double *atoms, const double *target,
-                                 double *coefficients);
+                                 double negligible, double *coefficients);
 
 /*
  * Gram-Schmidt, done stably: makes the first `given` of `count` <= `length` rows orthonormal, each

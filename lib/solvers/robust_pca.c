@@ -9,6 +9,7 @@
 
 #define SS_SETTINGS struct ss_robust_pca_settings
 static const struct ss_option rows[] = {
+    SS_RUN_OPTIONS,
     SS_REAL(penalty, 0, 0, 1e100, "Weight of the sparse part; 0 means 1 / sqrt(the longer side)."),
     SS_REAL(tolerance, 1e-7, 0, 1, "Change and misfit at which to stop, relative to the matrix."),
     SS_INT(max_iterations, 10000, 1, 1e9, "Most iterations."),
@@ -41,9 +42,11 @@ subspace_status ss_robust_pca(const struct ss_robust_pca_settings *settings,
     double *dual = ss_reals(&scratch, cells, 1), *target = ss_reals(&scratch, cells, 1);
     SS_TRY(scratch.status);
     double step = 0, squares = 0;
-    for (int64_t i = 0; i < cells; i++) {
+    for (int64_t i = 0; i < cells; i++)
         step += 4 * fabs(x[i]) / (double)cells;
-        squares += x[i] * x[i];
+    const double per_step = 1 / fmax(step, 1e-300); /* so that no square underflows */
+    for (int64_t i = 0; i < cells; i++) {
+        squares += pow(x[i] * per_step, 2);
         sparse[i] = 0;
     }
     const double penalty = settings->penalty > 0
@@ -58,8 +61,8 @@ subspace_status ss_robust_pca(const struct ss_robust_pca_settings *settings,
         for (int64_t i = 0; i < cells; i++) {
             const double next = ss_soft_threshold(x[i] - low_rank[i] + dual[i], penalty * step);
             const double left = x[i] - low_rank[i] - next;
-            change += (next - sparse[i]) * (next - sparse[i]);
-            misfit += left * left;
+            change += pow((next - sparse[i]) * per_step, 2);
+            misfit += pow(left * per_step, 2);
             sparse[i] = next;
             dual[i] += left;
         }

@@ -150,15 +150,15 @@ static subspace_status check_fitted(const subspace_ssc *ssc)
 }
 
 subspace_status subspace_ssc_shape(const subspace_ssc *ssc, int64_t *components, int64_t *rows,
-                                   int64_t *nonzeros)
+                                   int64_t *columns)
 {
     SS_TRY(check_fitted(ssc));
     if (components)
         *components = ssc->fit.clusters;
     if (rows)
         *rows = ssc->fit.rows;
-    if (nonzeros)
-        *nonzeros = ssc->fit.row_starts ? ssc->fit.row_starts[ssc->fit.rows] : 0;
+    if (columns)
+        *columns = ssc->fit.columns;
     return SUBSPACE_OK;
 }
 
@@ -182,19 +182,24 @@ subspace_status subspace_ssc_dimensions(const subspace_ssc *ssc, int32_t *dimens
 
 subspace_status subspace_ssc_graph(const subspace_ssc *ssc, int64_t *row_starts,
                                    int64_t starts_length, int64_t *column_indices,
-                                   int64_t indices_length, double *values, int64_t length)
+                                   int64_t indices_length, double *values, int64_t length,
+                                   int64_t *nonzeros)
 {
     SS_TRY(check_fitted(ssc));
     const struct ss_clustering *fit = &ssc->fit;
     if (!fit->row_starts)
         return SS_FAIL(SUBSPACE_ERROR_STATE, "the method 'prune' makes no graph");
-    const int64_t nonzeros = fit->row_starts[fit->rows];
+    SS_NOT_NULL(nonzeros);
+    *nonzeros = fit->row_starts[fit->rows];
+    if (!row_starts && starts_length == 0)
+        return SUBSPACE_OK;
     SS_OUTPUT(row_starts, starts_length, fit->rows + 1);
-    SS_OUTPUT(column_indices, indices_length, nonzeros);
-    SS_OUTPUT(values, length, nonzeros);
+    SS_OUTPUT(column_indices, indices_length, *nonzeros);
+    SS_OUTPUT(values, length, *nonzeros);
     memcpy(row_starts, fit->row_starts, (size_t)(fit->rows + 1) * sizeof *row_starts);
-    memcpy(column_indices, fit->column_indices, (size_t)nonzeros * sizeof *column_indices);
-    ss_copy(values, fit->coefficients, nonzeros);
+    for (int64_t at = 0; at < *nonzeros; at++)
+        column_indices[at] = fit->column_indices[at];
+    ss_copy(values, fit->coefficients, *nonzeros);
     return SUBSPACE_OK;
 }
 

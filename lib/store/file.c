@@ -88,6 +88,30 @@ static void flush_folder(char *path)
     }
 }
 
+/* Where a path leads, even if nothing is there yet, so that a link stays a link. */
+static subspace_status follow_links(const char *path, char target[PATH_MAX])
+{
+    enum { MOST_LINKS = 40 };
+    char link[PATH_MAX];
+    errno = ENAMETOOLONG;
+    if (strlen(path) >= PATH_MAX)
+        return ss_fail_io("create", path);
+    ss_format(target, PATH_MAX, "%s", path);
+    for (int followed = 0; followed < MOST_LINKS; followed++) {
+        const ssize_t length = readlink(target, link, sizeof link);
+        if (length <= 0)
+            return SUBSPACE_OK;
+        const char *slash = link[0] == '/' ? NULL : strrchr(target, '/');
+        const ptrdiff_t kept = slash ? slash + 1 - target : 0;
+        if (kept + length >= PATH_MAX)
+            break;
+        memcpy(target + kept, link, (size_t)length);
+        target[kept + length] = '\0';
+    }
+    errno = ELOOP;
+    return ss_fail_io("create", path);
+}
+
 subspace_status ss_replace_file(const char *path, struct ss_text bytes)
 {
     SS_NOT_NULL(path);
@@ -100,8 +124,8 @@ subspace_status ss_replace_file(const char *path, struct ss_text bytes)
     if (exists && faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0)
         return ss_fail_io("replace", path);
 
-    char resolved[PATH_MAX], draft[PATH_MAX + 64];
-    const char *target = realpath(path, resolved) ? resolved : path; /* a link stays a link */
+    char target[PATH_MAX], draft[PATH_MAX + 64];
+    SS_TRY(follow_links(path, target));
     const char *slash = strrchr(target, '/');
     int file = -1;
     for (int attempt = 0; attempt == 0 || (file < 0 && errno == EEXIST); attempt++) {

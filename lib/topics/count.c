@@ -99,8 +99,11 @@ subspace_status ss_count_topics(const struct ss_topics_settings *settings,
                above);
     SS_TRY(measure_variation(&plain, &spectrum, above, &variation));
 
-    fit->count = ss_max(above, 1);
-    fit->counts_tried = tried;
+    /* Centring can take away one rank, and the sampler needs a direction to spare. */
+    const int64_t most = ss_min(spectrum.rank - (documents->centre != NULL),
+                                fit->weighting.terms - (settings->method == SS_TOPICS_GIBBS));
+    fit->counts_tried = tried = ss_max(ss_min(tried, most), 1);
+    fit->count = ss_max(ss_min(above, tried), 1);
     fit->count_probabilities = ss_reals(&fit->pool, tried, 1);
     SS_TRY(fit->pool.status);
     const double sharpness = sqrt(SS_PI * documents->filled) / (edge * variation);

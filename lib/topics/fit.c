@@ -173,9 +173,9 @@ static subspace_status run_job(struct job *job, const subspace_data *data, subsp
     const struct ss_topics_settings *settings = job->settings;
     if (settings->method == SS_TOPICS_GIBBS)
         SS_TRY(ss_refuse_spread(&settings->run, "the topic sampler"));
-    SS_TRY(ss_join_shards(&settings->run, data, shard));
+    SS_TRY(ss_join_shards(&ss_topics_options, &settings->run, data, shard));
     if (from)
-        SS_TRY(ss_checkpoint_check(from, data));
+        SS_TRY(ss_checkpoint_check(from, &settings->run, data));
     struct ss_topics_fit *fit = job->fit = ss_self_owned(sizeof *fit);
     if (!fit)
         return SUBSPACE_ERROR_MEMORY;
@@ -197,7 +197,7 @@ static subspace_status fit_topics(subspace_topics *topics, const subspace_data *
     struct job job = {.settings = &topics->settings, .data = &shard, .scratch = &scratch};
     subspace_status status = ss_ranks_end(&topics->settings.run, run_job(&job, data, &shard, from));
     if (topics->settings.method == SS_TOPICS_GIBBS)
-        status = ss_checkpoint_settle(&topics->checkpoint, status, data,
+        status = ss_checkpoint_settle(&topics->checkpoint, &topics->settings.run, status, data,
                                       job.sampling ? describe_sampler : NULL, &job);
     ss_free_self_owned(status == SUBSPACE_OK ? topics->fit : job.fit);
     if (status == SUBSPACE_OK)

@@ -255,13 +255,14 @@ subspace_status ss_find_mode(const struct ss_topics_settings *settings,
         spare = old;
         SS_TRY(ss_pool_documents(documents, width, sweep.scores, topics.values));
         ss_add_scaled(terms * width,
-                      sweep.sharpens ? inertia * sums[count + 1] / documents->filled : inertia, old,
-                      topics.values);
+                      sweep.sharpens ? inertia * fmax(sums[count + 1], 0) / documents->filled
+                                     : inertia,
+                      old, topics.values);
         SS_TRY(ss_tall_polar(topics));
         SS_TRY(ss_progress(run, "fitting", round + 1, settings->max_iterations));
     }
     SS_TRY(sort_topics(topics, sums));
-    const double r = fit->cosine = fmin(sums[count + 1] / documents->filled, 1);
+    const double r = fit->cosine = fmin(fmax(sums[count + 1] / documents->filled, 0), 1);
     fit->concentration = fmin(r * ((double)terms - r * r) / (1 - r * r), SS_LARGEST_CONCENTRATION);
     fit->vectors = ss_duplicate(&fit->pool, topics.values, terms * width, sizeof(double));
     return fit->pool.status;

@@ -70,10 +70,12 @@ subspace_status subspace_topics_count(const subspace_topics *topics, int64_t *co
     return SUBSPACE_OK;
 }
 
-subspace_status subspace_topics_shape(const subspace_topics *topics, int64_t *documents,
-                                      int64_t *terms)
+subspace_status subspace_topics_shape(const subspace_topics *topics, int64_t *count,
+                                      int64_t *documents, int64_t *terms)
 {
     SS_TRY(check_fitted(topics));
+    if (count)
+        *count = topics->fit->count;
     if (documents)
         *documents = topics->fit->rows;
     if (terms)

@@ -1,4 +1,5 @@
 #include "numeric/blas.h"
+#include "support/jobs.h"
 #include "support/surveys.h"
 
 enum { GROUPS = 3, SIZE = 4, P = GROUPS * SIZE, CELLS = P * P, DRAWS = 100 };
@@ -47,6 +48,8 @@ TEST(one_matrix_is_projected_exactly)
     assert_ok(subspace_covariance_mean(fit, mean, 9));
     assert_near(mean[1], 0.45 / 1.15, 1e-12);
     assert_near(mean[2], 0, 1e-12);
+    assert_near(*covariance_draws(fit, "noise"), 0.7, 1e-12);
+    assert_near(*covariance_draws(fit, "projected_scale"), sqrt(1.15), 1e-12);
     subspace_covariance_free(fit);
 }
 
@@ -177,6 +180,57 @@ TEST(s2_robust_pca_removes_one_spike)
     assert_all_near(sparse, spike, 100, 1e-4);
 }
 
+TEST(an_ordinal_column_leaves_the_others_in_their_units)
+{
+    enum { ROWS = 1000, COLUMNS = 7 };
+    struct ss_rng rng = ss_rng_stream(3, 0, 0);
+    double *x = TEST_NEW(double, ROWS *COLUMNS), ranks[COLUMNS];
+    for (double *row = x; row < x + (ptrdiff_t)ROWS * COLUMNS; row += COLUMNS) {
+        const double factor = ss_normal(&rng);
+        for (int j = 0; j < COLUMNS; j++)
+            row[j] = j * factor + ss_normal(&rng);
+        row[0] = row[0] > 0;
+    }
+    subspace_covariance *fit =
+        fit_covariance("structure=low-rank draws=25", data_of(x, ROWS, COLUMNS));
+    assert_ok(subspace_covariance_rank_probabilities(fit, ranks, COLUMNS));
+    assert_at_least(ranks[1], 0.5);
+    subspace_covariance_free(fit);
+}
+
+static int32_t to_identity(void *user, const double *draw, int64_t columns, int64_t index,
+                           int64_t seed, double *matrix)
+{
+    (void)user, (void)draw, (void)index, (void)seed;
+    ss_identity(columns, matrix);
+    return 0;
+}
+
+TEST(a_run_resumes_only_with_the_callers_projection)
+{
+    const subspace_data *data = data_of(plant_survey(50, 1, 3, 0, 1), 50, 3);
+    subspace_covariance *fit = new_covariance("draws=10");
+    assert_ok(subspace_covariance_set_callbacks(fit, NULL, to_identity, NULL));
+    watch(&(struct job){.kind = &covariance_kind}, fit, &(struct countdown){0, true});
+    assert_fails(subspace_covariance_fit(fit, data), SUBSPACE_CANCELLED, "");
+    fit = reloaded(&(struct job){.kind = &covariance_kind}, fit);
+    assert_fails(subspace_covariance_resume(fit, data), SUBSPACE_ERROR_STATE, "set_callbacks");
+    assert_ok(subspace_covariance_set_callbacks(fit, NULL, to_identity, NULL));
+    assert_ok(subspace_covariance_resume(fit, data));
+    assert_near(covariance_draws(fit, "correlation")[1], 0, 0);
+    subspace_covariance_free(fit);
+}
+
+TEST(robust_pca_is_the_same_at_any_scale)
+{
+    double x[100], low_rank[100], sparse[100];
+    ss_fill(x, 1e-165, 100);
+    x[34] = 101e-165;
+    assert_ok(subspace_robust_pca(data_of(x, 10, 10), NULL, low_rank, 100, sparse, 100));
+    assert_relative(low_rank[34], 1e-165, 1e-3);
+    assert_relative(sparse[34], 100e-165, 1e-3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -188,6 +242,9 @@ int main(void)
         cmocka_unit_test(projected_prior_draws_are_valid_on_any_threads),
         cmocka_unit_test(callers_bring_their_own_draws_rule_and_projection),
         cmocka_unit_test(s2_robust_pca_removes_one_spike),
+        cmocka_unit_test(an_ordinal_column_leaves_the_others_in_their_units),
+        cmocka_unit_test(a_run_resumes_only_with_the_callers_projection),
+        cmocka_unit_test(robust_pca_is_the_same_at_any_scale),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -85,6 +85,12 @@ TEST(compressed_rows_are_sorted_and_merged)
     subspace_data_free(data);
 }
 
+TEST(folding_joins_no_words)
+{
+    assert_terms(corpus_of("min_documents=1", (const char *[]){"Windows™ red\u200Bwine", NULL}),
+                 "red|windows|wine|");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -93,6 +99,7 @@ int main(void)
         cmocka_unit_test(stop_words_bigrams_and_trimming),
         cmocka_unit_test(files_keep_their_rows_and_a_failure_adds_nothing),
         cmocka_unit_test(compressed_rows_are_sorted_and_merged),
+        cmocka_unit_test(folding_joins_no_words),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -22,10 +22,10 @@ TEST(a3_the_shortest_coefficients)
         projector, data_of((const double[]){1, 2, 3, 2, 4, 6}, 2, 3), NULL, 0));
     assert_ok(subspace_projector_project(projector, 0, target, out, 3));
     assert_all_near(out, ((const double[]){1.0 / 14, 2.0 / 14, 3.0 / 14}), 3, 1e-15);
-    assert_ok(subspace_projector_coefficients(projector, 0, target, 0, out, 2));
+    assert_ok(subspace_projector_coefficients(projector, 0, target, 0, out, 2, &(int64_t){0}));
     assert_all_near(out, ((const double[]){1.0 / 70, 2.0 / 70}), 2, 1e-15);
     assert_ok(subspace_projector_coefficients(
-        projector, 0, data_of((const double[]){1, 0, NAN}, 1, 3), 0, out, 2));
+        projector, 0, data_of((const double[]){1, 0, NAN}, 1, 3), 0, out, 2, &(int64_t){0}));
     assert_all_near(out, ((const double[]){1.0 / 25, 2.0 / 25}), 2, 1e-15);
     subspace_projector_free(projector);
 }
@@ -99,7 +99,8 @@ TEST(sparse_coefficients_meet_the_optimality_conditions)
         subspace_projector *projector = projector_of(AMBIENT, "");
         assert_ok(subspace_projector_add_span(projector, data_of(span, atoms, AMBIENT), NULL, 0));
         assert_ok(subspace_projector_coefficients(projector, 0, data_of(rows, ROWS, AMBIENT),
-                                                  penalty, coefficients, SS_COUNT(coefficients)));
+                                                  penalty, coefficients, SS_COUNT(coefficients),
+                                                  &(int64_t){0}));
         ss_multiply(SS_PLAIN, SS_PLAIN, ROWS, AMBIENT, atoms, -1, coefficients, span, 1, rows);
         for (int64_t at = 0; at < ROWS * atoms; at++) {
             const double gradient =
@@ -187,6 +188,29 @@ TEST(mismatches_are_named_and_add_nothing)
     subspace_projector_free(projector);
 }
 
+TEST(gaps_that_hide_a_direction_leave_it_out)
+{
+    subspace_projector *projector = projector_of(5, "rank_tolerance=1e-6");
+    const subspace_data *row = data_of((const double[]){1, 2, 3, NAN, NAN}, 1, 5);
+    double out[5];
+    int64_t count;
+    int32_t label;
+    assert_ok(subspace_projector_add_span(
+        projector, data_of((const double[]){0, 0, 0, 1, 2, 0, 0, 0, 3, 1}, 2, 5), NULL, 0));
+    assert_ok(subspace_projector_complete(projector, 0, row, out, 5));
+    assert_all_near(out, ((const double[]){1, 2, 3, 0, 0}), 5, 1e-12);
+    assert_ok(subspace_projector_add_span(
+        projector, data_of((const double[]){1, 1, 0, 0, 0, 1, 1, 1e-9, 0, 0}, 2, 5), NULL, 0));
+    assert_ok(subspace_projector_coefficients(projector, 1, NULL, 0, NULL, 0, &count));
+    assert_int_equal(count, 2);
+    assert_ok(subspace_projector_coefficients(projector, 1, row, 0, out, 2, &count));
+    assert_all_near(out, ((const double[]){0.75, 0.75}), 2, 1e-8);
+    assert_ok(subspace_projector_nearest(
+        projector, data_of((const double[]){NAN, NAN, NAN, NAN, NAN}, 1, 5), &label, 1));
+    assert_int_equal(label, -1);
+    subspace_projector_free(projector);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -197,6 +221,7 @@ int main(void)
         cmocka_unit_test(rows_with_gaps_are_completed_on_their_nearest_flat),
         cmocka_unit_test(a_standardised_mixture_projects_in_the_units_of_its_data),
         cmocka_unit_test(mismatches_are_named_and_add_nothing),
+        cmocka_unit_test(gaps_that_hide_a_direction_leave_it_out),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

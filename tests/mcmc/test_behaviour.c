@@ -34,6 +34,12 @@ static int32_t stop_at_ten(void *user, const char *stage, int64_t done, int64_t 
     return done >= 10;
 }
 
+static int32_t another_density(void *user, const double *x, int64_t dimension, double *log_density,
+                               double *gradient)
+{
+    return half_normal(user, (const double[]){*x + 3}, dimension, log_density, gradient);
+}
+
 TEST(f8_a_long_run_is_cancelled_promptly)
 {
     subspace_mcmc *mcmc = new_mcmc("draws=1000000", 1, half_normal, NULL, NULL);
@@ -44,6 +50,9 @@ TEST(f8_a_long_run_is_cancelled_promptly)
     assert_fails(subspace_mcmc_sample(mcmc, (const double[]){1}, 1), SUBSPACE_CANCELLED,
                  "step 10 ");
     assert_int_equal(done, 10);
+    assert_ok(subspace_mcmc_set_target(mcmc, 1, another_density, NULL, NULL));
+    assert_fails(subspace_mcmc_resume(mcmc, NULL), SUBSPACE_ERROR_DATA,
+                 "not that of the cancelled");
     subspace_options_free(options);
     subspace_mcmc_free(mcmc);
 }
@@ -89,7 +98,7 @@ TEST(tempering_weighs_two_modes_and_the_plain_kernel_does_not)
         for (int i = 0; i < 10000; i++)
             share += (x[i] = x[i] > 0) / 10000;
         assert_near(share, run ? 0.3 : 1, 0.07);
-        assert_ok(subspace_mcmc_swap_rates(mcmc, rates, 5));
+        assert_ok(subspace_mcmc_swap_rates(mcmc, rates, 5, &(int64_t){0}));
         if (run) {
             assert_at_most(moment_z(x, 10000, 1, 1, 0.3), 4);
             assert_near(rates[0], 0.7, 0.1);

@@ -120,6 +120,28 @@ TEST(kernels_and_gibbs_agree_with_labels_aligned)
     }
 }
 
+TEST(gibbs_fits_tight_clusters_and_ties_are_refused)
+{
+    struct ss_rng rng = ss_rng_stream(2, 0, 0);
+    double x[100];
+    for (int i = 0; i < 100; i++)
+        x[i] = ss_normal(&rng) + 400 * (i % 2);
+    for (int run = 0; run < 2; run++) {
+        subspace_mcmc *mcmc = new_mcmc(run ? "method=hmc" : "method=gibbs", 0, NULL, NULL, NULL);
+        subspace_draws *draws;
+        assert_ok(subspace_mcmc_fit(mcmc, data_of(x, 100, 1)));
+        assert_ok(subspace_mcmc_draws(mcmc, &draws));
+        assert_all_near(draws_summary(draws, "covariance", "mean"), ((const double[]){1, 1}), 2,
+                        0.6);
+        subspace_draws_free(draws);
+        double tied[100];
+        for (int i = 0; i < 100; i++)
+            tied[i] = i % 2 ? 5 : x[i];
+        assert_fails(subspace_mcmc_fit(mcmc, data_of(tied, 100, 1)), SUBSPACE_ERROR_DATA, "tied");
+        subspace_mcmc_free(mcmc);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -127,6 +149,7 @@ int main(void)
         cmocka_unit_test(the_l2_metric_matches_numerical_integration),
         cmocka_unit_test(the_fisher_metric_is_the_scatter_of_the_scores),
         cmocka_unit_test(kernels_and_gibbs_agree_with_labels_aligned),
+        cmocka_unit_test(gibbs_fits_tight_clusters_and_ties_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -55,8 +55,8 @@ TEST(every_getter_checks_its_buffer_and_its_handle)
                  "needs 60");
     assert_fails(subspace_mixture_memberships(mixture, rows.data, values, 119),
                  SUBSPACE_ERROR_BUFFER, "needs 120");
-    assert_fails(subspace_mixture_basis(mixture, 2, values, 120), SUBSPACE_ERROR_ARGUMENT,
-                 "'component' is 2");
+    assert_fails(subspace_mixture_basis(mixture, 2, values, 120, &(int64_t){0}),
+                 SUBSPACE_ERROR_ARGUMENT, "'component' is 2");
     assert_fails(subspace_mixture_draws(mixture, &draws), SUBSPACE_ERROR_STATE, "'em'");
     subspace_mixture_free(mixture);
     subspace_mixture_free(unfitted);
@@ -72,7 +72,7 @@ TEST(options_that_do_not_suit_the_data_are_named)
         {"components=61", "only 60 rows", SUBSPACE_ERROR_DATA},
         {"components=2 dimensions=3", "the most is 2", SUBSPACE_ERROR_OPTION},
         {"components=2 dimensions=1,1,1", "one per component", SUBSPACE_ERROR_OPTION},
-        {"components=2 start=0,1", "one per row", SUBSPACE_ERROR_OPTION},
+        {"components=2 start_labels=0,1", "one per row", SUBSPACE_ERROR_OPTION},
         {"components=2 rounding_steps=1,1", "one per column", SUBSPACE_ERROR_OPTION},
         {"components=2 chains=1024 draws=1e9", "size", SUBSPACE_ERROR_SIZE},
     };

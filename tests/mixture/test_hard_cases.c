@@ -126,7 +126,7 @@ static double joint_density(const subspace_mixture *mixture, int64_t k, const do
     assert_ok(subspace_mixture_means(mixture, means, 8));
     assert_ok(subspace_mixture_noise(mixture, noise, 4));
     variance = noise[k];
-    assert_ok(subspace_mixture_basis(mixture, k, basis, 2));
+    assert_ok(subspace_mixture_basis(mixture, k, basis, 2, &(int64_t){0}));
     assert_ok(subspace_mixture_variances(mixture, k, &variance, 1));
     const double x = row[0] - means[2 * k], y = row[1] - means[2 * k + 1];
     const double along = x * basis[0] + y * basis[1], across = y * basis[0] - x * basis[1];

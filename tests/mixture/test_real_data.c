@@ -224,6 +224,20 @@ TEST(a_spectrum_without_a_gap_gets_the_dimension_asked_for)
     }
 }
 
+TEST(the_search_finds_a_cluster_of_few_heavy_rows)
+{
+    enum { ROWS = 9000, HEAVY = 30 };
+    const struct planted planted = plant_subspaces(ROWS, 5, 3, (const int[]){1, 1, 2}, 0.3, 4, 1);
+    double *weights = TEST_NEW(double, ROWS), found[3];
+    for (int i = 0, heavy = 0; i < ROWS; i++)
+        weights[i] = planted.labels[i] > 0 ? 1 : 100 * (heavy++ < HEAVY);
+    assert_ok(subspace_data_set_weights(planted.data, weights, ROWS));
+    subspace_mixture *mixture = fit_mixture("method=em components=3 search_rows=200", planted.data);
+    assert_ok(subspace_mixture_weights(mixture, found, 3));
+    assert_all_near(found, ((const double[]){1.0 / 3, 1.0 / 3, 1.0 / 3}), 3, 0.03);
+    subspace_mixture_free(mixture);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -238,6 +252,7 @@ int main(void)
         cmocka_unit_test(the_wide_route_finds_the_same_fit),
         cmocka_unit_test(nearly_exact_subspaces_that_overlap_are_told_apart),
         cmocka_unit_test(a_spectrum_without_a_gap_gets_the_dimension_asked_for),
+        cmocka_unit_test(the_search_finds_a_cluster_of_few_heavy_rows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -95,7 +95,7 @@ TEST(an_offset_is_the_mean_less_its_part_in_the_subspace)
     double means[16], offsets[16], basis[8];
     assert_ok(subspace_mixture_means(mixture, means, 16));
     assert_ok(subspace_mixture_offsets(mixture, offsets, 16));
-    assert_ok(subspace_mixture_basis(mixture, 0, basis, 8));
+    assert_ok(subspace_mixture_basis(mixture, 0, basis, 8, &(int64_t){0}));
     assert_near(ss_dot(8, offsets, basis), 0, 1e-12);
     ss_add_scaled(8, ss_dot(8, means, basis), basis, offsets);
     assert_all_near(offsets, means, 8, 1e-12);

@@ -92,10 +92,10 @@ TEST(the_results_describe_the_subspaces)
         assert_int_equal(found[labels[i]], dimensions[rows.labels[i]]);
 
     int64_t nonzeros, starts[401], strays = 0, count;
-    assert_ok(subspace_ssc_shape(ssc, NULL, NULL, &nonzeros));
+    assert_ok(subspace_ssc_graph(ssc, NULL, 0, NULL, 0, NULL, 0, &nonzeros));
     int64_t *columns = TEST_NEW(int64_t, nonzeros);
     assert_ok(subspace_ssc_graph(ssc, starts, 401, columns, nonzeros, TEST_NEW(double, nonzeros),
-                                 nonzeros));
+                                 nonzeros, &nonzeros));
     for (int64_t i = 0; i < 400; i++)
         for (int64_t at = starts[i]; at < starts[i + 1]; at++)
             strays += columns[at] == i || rows.labels[columns[at]] != rows.labels[i];

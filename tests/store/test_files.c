@@ -95,8 +95,9 @@ TEST(a_full_disk_or_a_kill_leaves_the_old_file_whole)
     void *fitted = run_job(jobs), *empty = start_job(jobs), *loaded;
     assert_fails(mixture_kind.load(path, &loaded), SUBSPACE_ERROR_IO, "No such file");
     assert_fails(mixture_kind.save(fitted, folder), SUBSPACE_ERROR_IO, "directory");
-    assert_ok(mixture_kind.save(empty, path));
-    assert_true(chmod(path, 0640) == 0 && symlink("model", link) == 0);
+    assert_int_equal(symlink("model", link), 0);
+    assert_ok(mixture_kind.save(empty, link));
+    assert_int_equal(chmod(path, 0640), 0);
     assert_ok(mixture_kind.save(fitted, link));
 
     disk = DISK_FULL;

@@ -200,12 +200,33 @@ TEST(an_error_on_one_rank_ends_the_call_on_all)
     }
 }
 
+TEST(ranks_must_share_their_settings_and_resume_in_their_places)
+{
+    struct job job = {.kind = &mixture_kind, .options = "components=2 draws=10 warmup=0 thin=1"};
+    deal(&job, small_table(jobs->table));
+    watch(&job, ranks[0].handle, &(struct countdown){0, true}); /* which keeps the all-reduce */
+    play_all(SUBSPACE_CANCELLED, "on rank 0");
+    void *alone = ranks[0].handle = reloaded(&job, ranks[0].handle);
+    assert_fails(job.kind->resume(alone, &ranks[0].shard), SUBSPACE_ERROR_STATE, "rank 0 of 3");
+    free_ranks();
+
+    deal(&job, small_table(jobs->table));
+    subspace_options *options = options_from("components=2 draws=10 warmup=0 thin=1 standardize=1");
+    assert_ok(subspace_options_set_reduce(options, all_reduce, &ranks[0], 0, RANKS, 0));
+    job.kind->free(ranks[0].handle);
+    assert_ok(job.kind->create(options, &ranks[0].handle));
+    play_all(SUBSPACE_ERROR_OPTION, "the ranks differ");
+    subspace_options_free(options);
+    free_ranks();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(spread_fits_match_those_of_one_process),
         cmocka_unit_test(a_cancellation_on_one_rank_stops_all_and_they_resume_together),
         cmocka_unit_test(an_error_on_one_rank_ends_the_call_on_all),
+        cmocka_unit_test(ranks_must_share_their_settings_and_resume_in_their_places),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -35,18 +35,23 @@ static void absorb(struct digest *digest, int64_t count, const double *values)
         digest->sum += isfinite(values[i]) ? values[i] / (double)(1 + i % 7) : 0;
 }
 
-/* Calls a getter whose last arguments are a buffer and its length. It need not suit the method. */
-#define ABSORB(type, getter, ...)                                        \
-    do {                                                                 \
-        type given[ROOM] = {0};                                          \
-        double values[ROOM];                                             \
-        const subspace_status status = getter(__VA_ARGS__, given, ROOM); \
-        if (status != SUBSPACE_OK && status != SUBSPACE_ERROR_STATE)     \
-            return status;                                               \
-        for (int i = 0; i < ROOM; i++)                                   \
-            values[i] = given[i];                                        \
-        absorb(digest, ROOM, values);                                    \
+/* Takes in what a call writes to `given`. The call need not suit the method. */
+#define ABSORB_CALL(type, call)                                      \
+    do {                                                             \
+        type given[ROOM] = {0};                                      \
+        double values[ROOM];                                         \
+        const subspace_status status = call;                         \
+        if (status != SUBSPACE_OK && status != SUBSPACE_ERROR_STATE) \
+            return status;                                           \
+        for (int i = 0; i < ROOM; i++)                               \
+            values[i] = given[i];                                    \
+        absorb(digest, ROOM, values);                                \
     } while (0)
+
+/* For getters that end with a buffer and its length, and those that add a count. */
+#define ABSORB(type, getter, ...) ABSORB_CALL(type, getter(__VA_ARGS__, given, ROOM))
+#define ABSORB_COUNTED(getter, ...) \
+    ABSORB_CALL(double, getter(__VA_ARGS__, given, ROOM, &(int64_t){0}))
 
 static subspace_status absorb_array(const subspace_draws *draws, int64_t index,
                                     struct digest *digest)
@@ -83,7 +88,7 @@ static subspace_status use_mixture(const void *handle, const subspace_data *data
     ABSORB(int32_t, subspace_mixture_predict, handle, data);
     ABSORB(int32_t, subspace_mixture_classify, handle, data);
     ABSORB(double, subspace_mixture_dimension_probabilities, handle);
-    ABSORB(double, subspace_mixture_basis, handle, 0);
+    ABSORB_COUNTED(subspace_mixture_basis, handle, 0);
     return absorb_draws(subspace_mixture_draws(handle, &draws), &draws, digest);
 }
 
@@ -125,7 +130,7 @@ static subspace_status use_ssc(const void *handle, const subspace_data *data, st
     SS_TRY(subspace_ssc_shape(handle, NULL, NULL, NULL));
     ABSORB(int32_t, subspace_ssc_labels, handle);
     ABSORB(int32_t, subspace_ssc_predict, handle, data);
-    ABSORB(double, subspace_ssc_graph, handle, starts, ROOM, indices, ROOM);
+    ABSORB_COUNTED(subspace_ssc_graph, handle, starts, ROOM, indices, ROOM);
     return SUBSPACE_OK;
 }
 
@@ -137,7 +142,7 @@ static subspace_status use_mcmc(const void *handle, const subspace_data *data,
     int64_t accepted;
     SS_TRY(subspace_mcmc_proposals(handle, SUBSPACE_PROPOSAL_ACCEPTED, &accepted));
     absorb(digest, 1, (const double[]){(double)accepted});
-    ABSORB(double, subspace_mcmc_swap_rates, handle);
+    ABSORB_COUNTED(subspace_mcmc_swap_rates, handle);
     return absorb_draws(subspace_mcmc_draws(handle, &draws), &draws, digest);
 }
 
@@ -168,7 +173,7 @@ static subspace_status use_projector(const void *handle, const subspace_data *da
 {
     SS_TRY(subspace_projector_nearest(handle, data, (int32_t[ROWS]){0}, ROWS));
     ABSORB(double, subspace_projector_project, handle, 0, data);
-    ABSORB(double, subspace_projector_coefficients, handle, 0, data, 0);
+    ABSORB_COUNTED(subspace_projector_coefficients, handle, 0, data, 0);
     return SUBSPACE_OK;
 }
 

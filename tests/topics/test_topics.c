@@ -157,6 +157,24 @@ TEST(top_terms_and_coherence)
     subspace_topics_free(topics);
 }
 
+TEST(an_inferred_count_suits_centring_and_the_sampler)
+{
+    double blocks[120 * 3] = {0}, concentration;
+    for (int i = 0; i < 120; i++)
+        blocks[i * 3 + i % 3] = 1;
+    const char *settings[] = {"center=1 coarseness=0.1", "method=gibbs coarseness=0.1 draws=10",
+                              "center=1 topics=1"};
+    for (int run = 0; run < SS_COUNT(settings); run++) {
+        subspace_topics *topics = fit_topics(settings[run], data_of(blocks, 120, 3));
+        int64_t count;
+        assert_ok(subspace_topics_shape(topics, &count, NULL, NULL));
+        assert_int_equal(count, run < 2 ? 2 : 1);
+        assert_ok(subspace_topics_concentration(topics, &concentration, NULL));
+        assert_at_least(concentration, 0);
+        subspace_topics_free(topics);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -168,6 +186,7 @@ int main(void)
         cmocka_unit_test(sparse_centring_equals_dense_centring),
         cmocka_unit_test(the_samplers_intervals_cover_the_truth),
         cmocka_unit_test(top_terms_and_coherence),
+        cmocka_unit_test(an_inferred_count_suits_centring_and_the_sampler),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
