@@ -26,8 +26,8 @@ def line_and_plane() -> None:
     plane = rng.normal(size=(450, 2)) @ [[1, 0, 0.1], [0, 1, -0.15]]
     x = np.vstack([line, plane]) + rng.normal(0, 0.06, (600, 3))
     model = subspace.Mixture().fit(x)
-    figure = plt.figure(figsize=(7, 4.6))
-    axes: Any = figure.add_subplot(projection="3d", elev=16, azim=-50)
+    figure = plt.figure(figsize=(8, 5.4))
+    axes: Any = figure.add_subplot(projection="3d", elev=24, azim=-50)
     for k, dimension in enumerate(model.dimensions()):
         basis, mean = model.basis(k), model.reals("means", model.shape)[k]
         axes.scatter(

@@ -42,7 +42,7 @@ def prose(comment: str) -> str:
 
 def api_page() -> str:
     header = (DOCS.parent / "include" / "subspace.h").read_text()
-    rules = prose(header[header.index(" * These rules") : header.index("*/")])
+    rules = prose(header[header.index("These rules") : header.index("*/")])
     parts = [
         "# API reference",
         "Generated from [subspace.h](../include/subspace.h) by `docs/write_reference.py`.",
