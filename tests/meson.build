@@ -89,9 +89,10 @@ foreach path, wrapped : unit_tests
   test(
     parts[1],
     program,
-    suite: parts[1] in ['recovery', 'exact', 'gaussians'] ? [parts[0], 'slow'] : parts[0],
+    suite: parts[1] in ['recovery', 'exact', 'gaussians', 'geweke', 'walk'] ? [parts[0], 'slow'] : parts[0],
     env: {'LOCPATH': meson.current_build_dir()},
     depends: comma_locale,
+    priority: parts[1] in ['recovery', 'faults'] ? 1 : 0, # the longest start first
     timeout: 900,
   )
 endforeach

@@ -55,10 +55,10 @@ static subspace_status finish_em(const struct ss_mixture_settings *settings,
     return score_fit(&settings->run, sample, fit);
 }
 
-static subspace_status finish_sampling(struct ss_posterior *posterior, struct ss_mixture_fit *fit)
+static subspace_status finish_sampling(const struct ss_mixture_settings *settings,
+                                       struct ss_posterior *posterior, struct ss_mixture_fit *fit)
 {
     static const char *const watched[] = {"weight", "noise", "dimension"};
-    const struct ss_mixture_settings *settings = posterior->settings;
     const struct ss_sample *sample = &posterior->sample;
     struct ss_estimate *estimate = &fit->estimate;
     SS_TRY(ss_posterior_run(posterior));
@@ -169,7 +169,7 @@ static subspace_status run_job(struct job *job, const subspace_data *data,
     if (!job->fit)
         return SUBSPACE_ERROR_MEMORY;
     SS_TRY(ss_has_state(from) ? ss_unpack(from->state, describe_sampler, job) : estimate(job));
-    return job->sampling ? finish_sampling(&job->posterior, job->fit)
+    return job->sampling ? finish_sampling(settings, &job->posterior, job->fit)
                          : finish_em(settings, &job->sample, job->fit);
 }
 

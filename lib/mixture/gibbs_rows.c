@@ -52,10 +52,10 @@ static void draw_unrounded(struct ss_gibbs *chain, struct ss_worker *worker, int
                              panel->rows + r * panel->stride) -
                 scorer->offsets[direction + i];
     }
+    double means[SS_PANEL] = {0}, spreads[SS_PANEL] = {0}, lower[SS_PANEL], upper[SS_PANEL],
+           drawn[SS_PANEL];
     for (int64_t j = 0; j < columns; j++) {
         const double half_step = 0.5 * chain->model->rules.steps[j];
-        double means[SS_PANEL], spreads[SS_PANEL], lower[SS_PANEL], upper[SS_PANEL],
-            drawn[SS_PANEL];
         if (half_step == 0)
             continue;
         for (int64_t r = 0; r < panel->count; r++) {

@@ -120,11 +120,11 @@ static subspace_status implicit_leapfrog(const struct path *path)
 static subspace_status leapfrog(const struct path *path)
 {
     struct ss_markov *markov = path->markov;
-    kick(path, &markov->there, markov->step, NULL, path->momentum, path->momentum);
+    kick(path, &markov->there, markov->step, path->momentum, path->momentum, path->momentum);
     find_velocity(path, &markov->there, path->momentum, path->velocity);
     ss_add_scaled(path->d, markov->step, path->velocity, markov->there.x);
     SS_TRY(ss_markov_evaluate(markov, &markov->there, path->fault));
-    kick(path, &markov->there, markov->step, NULL, path->momentum, path->momentum);
+    kick(path, &markov->there, markov->step, path->momentum, path->momentum, path->momentum);
     return SUBSPACE_OK;
 }
 

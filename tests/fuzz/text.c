@@ -6,7 +6,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     SS_SCRATCH(scratch);
     subspace_options *options;
-    subspace_corpus *corpus;
+    subspace_corpus *corpus = NULL;
     subspace_data *counts = NULL;
     require(subspace_options_create(&options) == SUBSPACE_OK &&
             subspace_options_set_int(options, "min_documents", 1) == SUBSPACE_OK &&

@@ -39,6 +39,7 @@ class Binding(unittest.TestCase):
                 sender.start()
                 sender.join()
 
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
         model = subspace.Mixture(components=2, progress=press)
         with self.assertRaises(KeyboardInterrupt):
             model.fit(X)

@@ -67,7 +67,8 @@ static double slopes_at(double *x, const double *point, double *slopes)
 
 TEST(the_l2_metric_matches_numerical_integration)
 {
-    double x[PARAMETERS], slopes[PARAMETERS], metric[SQUARE], integral[SQUARE] = {0}, square = 0;
+    double x[PARAMETERS] = {0}, slopes[PARAMETERS], metric[SQUARE], integral[SQUARE] = {0},
+           square = 0;
     const struct ss_gaussians model = model_of(2, 2, SS_METRIC_L2, x);
     for (int a = -60; a <= 60; a++) {
         for (int b = -60; b <= 60; b++) {
@@ -82,8 +83,8 @@ TEST(the_l2_metric_matches_numerical_integration)
 
 TEST(the_fisher_metric_is_the_scatter_of_the_scores)
 {
-    double x[PARAMETERS], slopes[PARAMETERS], total[PARAMETERS] = {0}, metric[SQUARE],
-                                              scatter[SQUARE] = {0};
+    double x[PARAMETERS] = {0}, slopes[PARAMETERS], total[PARAMETERS] = {0}, metric[SQUARE],
+           scatter[SQUARE] = {0};
     const struct ss_gaussians model = model_of(2, 2, SS_METRIC_FISHER, x);
     for (int64_t i = 0; i < 50; i++) {
         ss_scale(PARAMETERS, 1 / slopes_at(x, model.values + 2 * i, slopes), slopes);

@@ -141,6 +141,13 @@ static void read_f1(double *values)
     subspace_data_free(data);
 }
 
+/* glibc's newlocale() loses its copy of LOCPATH. */
+const char *leaks_of_others(void) __asm__("__lsan_default_suppressions");
+const char *leaks_of_others(void)
+{
+    return "leak:argz_add_sep";
+}
+
 /* Meson builds the locale, and points LOCPATH at it. */
 TEST(f3_a_decimal_comma_changes_nothing_and_the_host_is_left_as_it_was)
 {

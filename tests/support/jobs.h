@@ -5,7 +5,7 @@
 #include "support/check.h"
 #include "support/models.h"
 
-#define EACH_JOB(job) for (const struct job *job = jobs; (job)->name; (job)++)
+#define EACH_JOB(each) for (const struct job *(each) = jobs; (each)->name; (each)++)
 
 static inline void *start_job(const struct job *job)
 {
