@@ -150,13 +150,15 @@ measured <- function(work) {
 """
 
 
-def run_r(program: str, x: Array) -> Array:
+def run_r(program: str, x: Array, most_seconds: float | None = None) -> Array:
     """Runs R on the table `x`, with `measured` as above, and returns the numbers that it prints."""
     with tempfile.NamedTemporaryFile() as file:
         np.asarray(x, float).T.tofile(file.name)
         read = f'x <- matrix(readBin("{file.name}", "double", {x.size}), {len(x)})\n'
         script = R_MEASURED + read + "x[is.nan(x)] <- NA\n" + program
-        done = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True)
+        done = subprocess.run(
+            ["Rscript", "-"], input=script, capture_output=True, text=True, timeout=most_seconds
+        )
     if done.returncode:
         sys.exit(done.stderr)
     return np.array(done.stdout.split(), float)

@@ -36,7 +36,7 @@ KERNELS: list[dict[str, Any]] = [
     {"method": "simplified-mmala", "metric": "l2", "draws": 5000},
     {"method": "mmala", "warmup": 200, "draws": 2000},
     {"method": "mmala", "metric": "l2", "warmup": 200, "draws": 2000},
-    {"method": "hmc", "draws": 2000},
+    {"method": "hmc", "draws": 5000},
     {"method": "rmhmc", "warmup": 50, "draws": 200},
     {"method": "rmhmc", "metric": "l2", "warmup": 50, "draws": 200},
     {"method": "gibbs", "draws": 10000},
@@ -124,7 +124,7 @@ def nuts(name: str) -> tuple[float, float]:
         levels = jnp.log(weights / diagonal.prod(1))[:, None] - (u * u + v * v) / 2
         numpyro.factor("rows", jax.nn.logsumexp(levels, 0).sum())
 
-    warmup, draws = (500, 1000) if name == "admixture" else (1000, 2000)
+    warmup, draws = (200, 400) if name == "admixture" else (1000, 5000)
     kernel = NUTS(admixture) if name == "admixture" else NUTS(mixture, dense_mass=True)
     start = kernel.init(jax.random.PRNGKey(0), warmup, model_args=(), model_kwargs={})
 
@@ -184,7 +184,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     rows = [
         [
-            f"`{k['method']}` {k.get('metric', '')}",
+            ", ".join(f"`{k[option]}`" for option in ("method", "metric") if option in k),
             *(cell(our_mixture(name, k)) for name in MIXTURES),
         ]
         for k in KERNELS

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+import subprocess
 import warnings
-from functools import partial
 
-from common import data_folder, figure, publish, read_table, run_r, subspace, timed
+from common import Array, data_folder, figure, publish, read_table, run_r, subspace, timed
 
 MOST_SECONDS = 20
 MCLUST = """
 suppressMessages(library(mclust))
-seconds <- function(g) {
-  setTimeLimit(elapsed = most); on.exit(setTimeLimit())
-  tryCatch(system.time(Mclust(x, G = g, verbose = FALSE))[3], error = function(e)
-    if (grepl("time limit", conditionMessage(e))) Inf else stop(e))
-}
-invisible(seconds(1))
-cat(seconds(NULL), seconds(clusters))
+invisible(Mclust(x, G = 1, verbose = FALSE))
+cat(system.time(Mclust(x, G = clusters, verbose = FALSE))[3])
 """
+
+
+def mclust(x: Array, clusters: int) -> str:
+    try:
+        return figure(run_r(f"clusters <- {clusters or 'NULL'}" + MCLUST, x, MOST_SECONDS + 3)[0])
+    except subprocess.TimeoutExpired:
+        return f"over {MOST_SECONDS}"
+
+
+def ours(x: Array, clusters: int) -> str:
+    return figure(timed(lambda: subspace.Mixture(method="em", components=clusters).fit(x))[0])
 
 
 def main() -> None:
@@ -25,14 +31,7 @@ def main() -> None:
     rows = []
     for name in ("iris", "wine", "crabs", "heart", "breast_cancer", "vehicle"):
         x, truth = read_table(data_folder(), name)
-        clusters = int(truth.max()) + 1
-        peer = run_r(f"clusters <- {clusters}; most <- {MOST_SECONDS}" + MCLUST, x)
-        ours = [
-            timed(partial(subspace.Mixture(method="em", components=k).fit, x))[0]
-            for k in (0, clusters)
-        ]
-        theirs = [figure(s) if s < MOST_SECONDS else f"over {MOST_SECONDS}" for s in peer]
-        rows.append([name, figure(ours[0]), theirs[0], figure(ours[1]), theirs[1]])
+        rows.append([name, *(fit(x, k) for k in (0, truth.max() + 1) for fit in (ours, mclust))])
     publish(
         "small-tables", ["seconds", "`em`, choosing K", "mclust", "`em`, K given", "mclust"], rows
     )

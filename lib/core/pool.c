@@ -1,11 +1,11 @@
 #include "core/pool.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #if defined(__has_include)
 #if __has_include(<sanitizer/asan_interface.h>)
 #include <sanitizer/asan_interface.h>
-#include <sys/mman.h>
 #endif
 #endif
 #ifndef ASAN_POISON_MEMORY_REGION

@@ -131,14 +131,50 @@ __attribute__((noinline)) static bool convert_widely(struct digits digits, int64
     return wide == *value || (long double)(double)mirrored != mirrored;
 }
 
+__extension__ typedef unsigned __int128 wide_word;
+
+/* 2^127 over a power of ten that is shifted to fill a word, and the scale that undoes both. */
+#define RECIPROCAL(power)                                                         \
+    {                                                                             \
+        (uint64_t)(((wide_word)1 << 127U) /                                       \
+                   ((uint64_t)(power) << __builtin_clzll((uint64_t)(power)))),    \
+            (double)(UINT64_C(1) << __builtin_clzll((uint64_t)(power))) * 0x1p-72 \
+    }
+
+/* For digits above 2^53. Divides by multiplying, unless the product's error of two units could
+ * decide the rounding. */
+static inline bool divide_by_power(uint64_t digits, int64_t places, double *value)
+{
+    static const struct {
+        uint64_t factor;
+        double scale;
+    } reciprocals[] = {RECIPROCAL(1e1),  RECIPROCAL(1e2),  RECIPROCAL(1e3),  RECIPROCAL(1e4),
+                       RECIPROCAL(1e5),  RECIPROCAL(1e6),  RECIPROCAL(1e7),  RECIPROCAL(1e8),
+                       RECIPROCAL(1e9),  RECIPROCAL(1e10), RECIPROCAL(1e11), RECIPROCAL(1e12),
+                       RECIPROCAL(1e13), RECIPROCAL(1e14), RECIPROCAL(1e15), RECIPROCAL(1e16),
+                       RECIPROCAL(1e17), RECIPROCAL(1e18), RECIPROCAL(1e19)};
+    if (places < 1 || places > SS_COUNT(reciprocals))
+        return false;
+    const int shift = __builtin_clzll(digits);
+    const uint64_t product =
+        (uint64_t)((wide_word)(digits << shift) * reciprocals[places - 1].factor >> 64U);
+    const uint64_t half = product >> 63U ? 0x400 : 0x200; /* of the double's last place */
+    *value = (double)(int64_t)(product >> 1U) *
+             (reciprocals[places - 1].scale * (double)(1024 >> shift));
+    return ((product + 3) & (2 * half - 1)) - half > 5;
+}
+
 /* The same in doubles, where that is possible. */
 static inline bool convert_quickly(struct digits digits, int64_t exponent, double *value)
 {
     static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                     1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    if (digits.significant > EXACT_DIGITS || digits.value > UINT64_C(1) << 53U || exponent < -22 ||
-        exponent > 22)
+    const bool many = digits.value > UINT64_C(1) << 53U;
+    if (many && digits.significant <= EXACT_DIGITS &&
+        divide_by_power(digits.value, -exponent, value))
+        return true;
+    if (digits.significant > EXACT_DIGITS || many || exponent < -22 || exponent > 22)
         return convert_widely(digits, exponent, value);
     const double whole = (double)(int64_t)digits.value;
     *value = exponent < 0 ? whole / powers[-exponent] : whole * powers[exponent];
@@ -196,17 +232,22 @@ bool ss_parse_number(struct ss_text text, char decimal, double *value)
     return isfinite(*value);
 }
 
-/* Eight at a time where there are eight, by arithmetic on the bytes of one word. */
+/* Up to eight at a time, by arithmetic on the bytes of one word, with no branch on their number. */
 static inline const char *scan_digits(const char *at, const char *end, uint64_t *value)
 {
+    static const uint64_t powers[] = {1,      10,      100,      1000,     10000,
+                                      100000, 1000000, 10000000, 100000000};
     for (uint64_t word; __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && end - at >= 8; at += 8) {
         memcpy(&word, at, sizeof word);
-        if (((word + 0x4646464646464646U) | (word - 0x3030303030303030U)) & 0x8080808080808080U)
-            break;
-        word -= 0x3030303030303030U;
+        const uint64_t others =
+            ((word + 0x4646464646464646U) | (word - 0x3030303030303030U)) & 0x8080808080808080U;
+        const int count = others ? __builtin_ctzll(others) / 8 : 8, gap = 4 * (8 - count);
+        word = (word - 0x3030303030303030U) << gap << gap; /* a shift by 64 is undefined */
         word = (word * 10 + (word >> 8U)) & 0x00FF00FF00FF00FFU;
         word = (word * 100 + (word >> 16U)) & 0x0000FFFF0000FFFFU;
-        *value = *value * 100000000 + ((word * 10000 + (word >> 32U)) & UINT32_MAX);
+        *value = *value * powers[count] + ((word * 10000 + (word >> 32U)) & UINT32_MAX);
+        if (others)
+            return at + count;
     }
     for (; is_digit(*at); at++)
         *value = 10 * *value + (uint64_t)(*at - '0');

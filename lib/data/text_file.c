@@ -4,11 +4,14 @@
 
 int64_t ss_line_number(const char *start, const char *at)
 {
+    enum { RUN = 240 }; /* few enough to count in a byte, which vectorises well */
     int64_t line = 1;
-    for (const char *next = start; (next = memchr(next, '\n', (size_t)(at - next))); next++)
-        line++;
-    for (const char *next = start; (next = memchr(next, '\r', (size_t)(at - next))); next++)
-        line += next[1] != '\n';
+    for (int64_t length; (length = ss_min(at - start, RUN)) > 0; start += length) {
+        uint8_t ends = 0;
+        for (int64_t i = 0; i < length; i++)
+            ends += (uint8_t)((start[i] == '\n') | ((start[i] == '\r') & (start[i + 1] != '\n')));
+        line += ends;
+    }
     return line;
 }
 

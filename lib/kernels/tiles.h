@@ -73,22 +73,35 @@ static void project(int64_t columns, const double *panel, int64_t count, const d
         project_tile(columns, panel, 1, directions + i * columns, out + i * SS_PANEL);
 }
 
+/* Each step runs across the whole panel, so that the vectors' long chains overlap. */
 static void softmax(int64_t count, double *values, double *log_totals)
 {
-    for (int64_t first = 0; first < SS_PANEL; first += LANES) {
-        double *columns = values + first;
-        vector top = load(columns), total = {0};
-        for (int64_t k = 1; k < count; k++)
-            top = vector_max(load(columns + k * SS_PANEL), top);
-        for (int64_t k = 0; k < count; k++) {
-            const vector share = vector_exp(load(columns + k * SS_PANEL) - top);
-            store(columns + k * SS_PANEL, share);
-            total += share;
+    enum { VECTORS = SS_PANEL / LANES };
+    const double *end = values + count * SS_PANEL;
+    vector tops[VECTORS], totals[VECTORS] = {{0}};
+    memcpy(tops, values, sizeof tops);
+    for (const double *row = values + SS_PANEL; row < end; row += SS_PANEL) {
+        UNROLLED
+        for (int64_t v = 0; v < VECTORS; v++)
+            tops[v] = vector_max(load(row + v * LANES), tops[v]);
+    }
+    for (double *row = values; row < end; row += SS_PANEL) {
+        UNROLLED
+        for (int64_t v = 0; v < VECTORS; v++) {
+            const vector share = vector_exp(load(row + v * LANES) - tops[v]);
+            store(row + v * LANES, share);
+            totals[v] += share;
         }
-        const vector inverse = 1 / total;
-        for (int64_t k = 0; k < count; k++)
-            store(columns + k * SS_PANEL, load(columns + k * SS_PANEL) * inverse);
-        store(log_totals + first, top + vector_log(total));
+    }
+    UNROLLED
+    for (int64_t v = 0; v < VECTORS; v++) {
+        store(log_totals + v * LANES, tops[v] + vector_log(totals[v]));
+        totals[v] = 1 / totals[v];
+    }
+    for (double *row = values; row < end; row += SS_PANEL) {
+        UNROLLED
+        for (int64_t v = 0; v < VECTORS; v++)
+            store(row + v * LANES, load(row + v * LANES) * totals[v]);
     }
 }
 

@@ -1,5 +1,6 @@
 #include "numeric/order.h"
 
+#include <stdbool.h>
 #include <stdlib.h>
 
 static int compare_reals(const void *left, const void *right)
@@ -20,9 +21,51 @@ void ss_sort(int64_t count, double *values)
     qsort(values, (size_t)count, sizeof *values, compare_reals);
 }
 
+static inline bool precedes(struct ss_ranked a, struct ss_ranked b)
+{
+    return (a.value < b.value) | ((a.value == b.value) & (a.index < b.index));
+}
+
+/* Puts the middle item in its final place, which it returns. No branch depends on the data. */
+static int64_t partition(int64_t count, struct ss_ranked *items)
+{
+    const struct ss_ranked pivot = items[count / 2];
+    items[count / 2] = items[count - 1];
+    int64_t place = 0;
+    for (int64_t i = 0; i < count - 1; i++) {
+        const struct ss_ranked item = items[i];
+        items[i] = items[place];
+        items[place] = item;
+        place += precedes(item, pivot);
+    }
+    items[count - 1] = items[place];
+    items[place] = pivot;
+    return place;
+}
+
+/* Quicksort, since ranks dominate a fast sampler's diagnostics. qsort() takes any bad case. */
 void ss_sort_ranked(int64_t count, struct ss_ranked *items)
 {
-    qsort(items, (size_t)count, sizeof *items, compare_ranked);
+    enum { DEEPEST = 64 };
+    struct {
+        struct ss_ranked *items;
+        int64_t count, depth;
+    } waiting[DEEPEST + 2] = {{items, count, 0}};
+    for (int size = 1; size-- > 0;) {
+        items = waiting[size].items;
+        count = waiting[size].count;
+        const int64_t depth = waiting[size].depth + 1;
+        if (count > 1 && depth > DEEPEST) {
+            qsort(items, (size_t)count, sizeof *items, compare_ranked);
+        } else if (count > 1) {
+            const int64_t place = partition(count, items);
+            waiting[size].count = place;
+            waiting[size++].depth = depth;
+            waiting[size].items = items + place + 1;
+            waiting[size].count = count - place - 1;
+            waiting[size++].depth = depth;
+        }
+    }
 }
 
 double ss_sorted_quantile(int64_t count, const double *sorted, double probability)

@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-enum { SPARE = 10, POWER_ROUNDS = 6, VARIMAX_ROUNDS = 100, ROWS_PER_TASK = 192 };
+enum { SPARE = 10, POWER_ROUNDS = 4, VARIMAX_ROUNDS = 100, ROWS_PER_TASK = 192 };
 
 /* Keeps a topic that no document uses in its place. */
 static const double inertia = 0.001;

@@ -94,7 +94,9 @@ static void use_rows(const struct ss_kernels *kernels, int64_t size, struct buff
     kernels->rescale(size, x.a, x.b, x.c, x.a);
     kernels->gather(size, x.a, x.b, 0.7, x.c, x.d);
     kernels->rotate(size, 0.6, 0.8, x.a, x.b);
-    kernels->combine(size, 5, (const int32_t[]){3, 0, 9, 3, 40}, x.a, x.b, x.c);
+    kernels->combine(size, size % 16,
+                     (const int32_t[]){3, 0, 9, 3, 40, 1, 7, 2, 8, 30, 5, 4, 11, 6, 20}, x.a, x.b,
+                     x.c);
     x.d[0] = kernels->dot(size, x.a, x.c);
 }
 

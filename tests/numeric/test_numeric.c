@@ -1,5 +1,6 @@
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
+#include "numeric/order.h"
 #include "numeric/special.h"
 #include "random/distributions.h"
 #include "support/check.h"
@@ -86,6 +87,28 @@ TEST(the_normal_quantile_inverts_the_cdf)
     assert_relative(ss_normal_log_cdf(-40), -804.608442014, 1e-11);
 }
 
+TEST(ranked_items_are_sorted_by_value_and_then_index)
+{
+    enum { COUNT = 3000 };
+    struct ss_ranked items[COUNT];
+    for (int pattern = 0; pattern < 4; pattern++) {
+        int64_t indices = 0;
+        for (int i = 0; i < COUNT; i++) {
+            const double values[] = {sin(i), i % 3, -i,
+                                     fmin(i, COUNT - i)}; /* the last is quicksort's worst */
+            items[i] = (struct ss_ranked){values[pattern], i};
+        }
+        ss_sort_ranked(COUNT, items);
+        for (int i = 0; i < COUNT; i++) {
+            indices += items[i].index;
+            assert_true(
+                i == 0 || items[i - 1].value < items[i].value ||
+                (items[i - 1].value == items[i].value && items[i - 1].index < items[i].index));
+        }
+        assert_int_equal(indices, COUNT * (COUNT - 1) / 2);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -94,6 +117,7 @@ int main(void)
         cmocka_unit_test(cholesky_solves_or_refuses),
         cmocka_unit_test(the_incomplete_gamma_function_matches_closed_forms),
         cmocka_unit_test(the_normal_quantile_inverts_the_cdf),
+        cmocka_unit_test(ranked_items_are_sorted_by_value_and_then_index),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
