@@ -34,27 +34,25 @@ def planted_counts(rows: int, terms: int, length: int) -> Any:
 
 
 def prepare(name: str, rows: int, threads: int) -> tuple[subspace.Model, Any]:
-    if name == "mixture, `em`":
-        return subspace.Mixture(components=8, method="em", threads=threads), eight_subspaces(
-            rows, 0
-        )[0]
-    if name == "mixture, `gibbs`":
-        return subspace.Mixture(components=8, threads=threads, **BRIEF), eight_subspaces(rows, 0)[0]
     if name == "covariance":
-        return subspace.Covariance(threads=threads, **BRIEF), planted_survey(
-            np.random.default_rng(0), rows, 6, 5
-        )[0]
+        x = planted_survey(np.random.default_rng(0), rows, 6, 5)[0]
+        return subspace.Covariance(threads=threads, **BRIEF), x
     if name == "topics":
         return subspace.Topics(topics=8, threads=threads), planted_counts(rows, 10_000, 100)
     if name == "admixture":
-        return subspace.Admixture(
+        model = subspace.Admixture(
             components=8, starts=1, max_iterations=5, threads=threads, **BRIEF
-        ), planted_counts(rows, 400, 50)
+        )
+        return model, planted_counts(rows, 400, 50)
+    x, labels = eight_subspaces(rows, 0)
+    if name == "mixture, `em`":
+        return subspace.Mixture(components=8, method="em", threads=threads), x
+    if name == "mixture, `gibbs`":
+        return subspace.Mixture(components=8, threads=threads, **BRIEF), x
     if name == "clustering":
-        return subspace.Ssc(components=8, search=0, threads=threads), eight_subspaces(rows, 0)[0]
-    return subspace.Mcmc(
-        components=2, threads=threads, chains=THREADS, warmup=100, draws=50
-    ), eight_subspaces(rows, 0)[0][:, :2]
+        return subspace.Ssc(components=8, search=0, threads=threads), x
+    # Two clusters, so that the posterior is as hard at any size.
+    return subspace.Mcmc(threads=threads, warmup=300, draws=200), x[:, :2] + labels[:, None] % 2
 
 
 def run(name: str, rows: int, threads: int) -> tuple[float, int]:
@@ -72,7 +70,7 @@ def main() -> None:
         "admixture": 40_000,
         "topics": 100_000,
         "clustering": 10_000,
-        "MCMC": 10_000,
+        "MCMC": 20_000,
     }
     for name, rows in sizes.items():
         cases = [(rows, 1), (rows, THREADS), (rows // 10, THREADS)]

@@ -5,7 +5,7 @@
 #include "mcmc/ladder.h"
 #include "numeric/blas.h"
 
-enum { PARALLEL_BATCH = 10, ENOUGH_PROPOSALS = 100 };
+enum { PARALLEL_BATCH = 25, ENOUGH_PROPOSALS = 100 };
 
 /* The share of the posterior that may lie where its derivatives are unusable. */
 static const double tolerated_loss = 1e-3;
