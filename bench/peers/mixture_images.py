@@ -16,7 +16,7 @@ from common import (
     subspace,
 )
 
-PEER_ITERATIONS = 5
+PEER_ITERATIONS = 3
 
 
 def fit(ours: bool) -> list[Any]:

@@ -194,7 +194,9 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
     struct ss_model *model = &estimate->model;
     struct ss_em em;
     SS_TRY(ss_em_create(&scratch, settings->run, sample, model, &em));
-    SS_TRY(ss_em_iterate(&em, settings->max_iterations, settings->tolerance));
+    /* A wide frame creeps for ever through a spectrum with no gap, and gains nothing that shows. */
+    const double tolerance = settings->tolerance * (ss_is_wide(model) ? (double)model->columns : 1);
+    SS_TRY(ss_em_iterate(&em, settings->max_iterations, tolerance));
     estimate->iterations = em.iterations;
     estimate->converged = em.converged;
     SS_TRY(ss_em_resolve(&em, ss_explained_share(settings, sample->classes),
