@@ -77,38 +77,26 @@ static void multiply(int64_t rows, int64_t columns, int64_t inner, const double 
     }
 }
 
-INLINE void add_row(const double *row, double weight, const int vectors, int64_t last, vector *sums)
-{
-    UNROLLED
-    for (int64_t v = 0; v < vectors; v++)
-        sums[v] +=
-            weight * (v + 1 < vectors ? load(row + v * LANES) : load_first(row + v * LANES, last));
-}
-
 INLINE void combine_tile(int64_t width, int64_t count, const int32_t *indices,
                          const double *weights, const double *matrix, const int vectors,
                          int64_t last, double *out)
 {
-    /* Narrow rows alternate between two sets of sums, or each would wait for the last. */
-    const int sets = vectors <= COMBINE_VECTORS / 2 ? 2 : 1;
-    vector sums[2][COMBINE_VECTORS] = {{{0}}};
-    int64_t e = 0;
-    for (; e + sets + COMBINE_AHEAD <= count; e += sets) {
+    vector sums[COMBINE_VECTORS] = {{0}};
+    for (int64_t e = 0; e < count; e++) {
+        const double *soon =
+            matrix + indices[e + COMBINE_AHEAD < count ? e + COMBINE_AHEAD : e] * width;
         UNROLLED
-        for (int set = 0; set < sets; set++) {
-            UNROLLED
-            for (int64_t v = 0; v < vectors; v += 8 / LANES)
-                __builtin_prefetch(matrix + indices[e + set + COMBINE_AHEAD] * width + v * LANES);
-            add_row(matrix + indices[e + set] * width, weights[e + set], vectors, last, sums[set]);
-        }
+        for (int64_t v = 0; v < vectors; v += 8 / LANES)
+            __builtin_prefetch(soon + v * LANES);
+        UNROLLED
+        for (int64_t v = 0; v < vectors; v++)
+            sums[v] += weights[e] * load_first(matrix + indices[e] * width + v * LANES,
+                                               v + 1 < vectors ? LANES : last);
     }
-    for (; e < count; e++)
-        add_row(matrix + indices[e] * width, weights[e], vectors, last, sums[0]);
     UNROLLED
     for (int64_t v = 0; v < vectors; v++) {
         const int64_t cells = v + 1 < vectors ? LANES : last;
-        store_first(out + v * LANES, cells,
-                    load_first(out + v * LANES, cells) + (sums[0][v] + sums[1][v]));
+        store_first(out + v * LANES, cells, load_first(out + v * LANES, cells) + sums[v]);
     }
 }
 

@@ -9,7 +9,7 @@ shift
 
 install_packages "${build_packages[@]}" "${test_packages[@]}" clang libomp-dev libclang-rt-dev
 CC=clang CXX=clang++ build build-fuzz -Dtests=disabled -Dexamples=false -Dfuzzers=true \
-    -Doptimization=1 -Db_sanitize=address,undefined -Db_lundef=false \
+    -Dsimd=false -Doptimization=1 -Db_sanitize=address,undefined -Db_lundef=false \
     -Dc_args='-fsanitize=fuzzer-no-link -fno-sanitize-recover=all'
 cd "$root/build-fuzz"
 mkdir -p table text load
