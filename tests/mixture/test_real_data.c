@@ -231,7 +231,7 @@ TEST(the_search_finds_a_cluster_of_few_heavy_rows)
     double *weights = TEST_NEW(double, ROWS), found[3];
     for (int i = 0, heavy = 0; i < ROWS; i++)
         weights[i] = planted.labels[i] > 0 ? 1 : 100 * (heavy++ < HEAVY);
-    assert_ok(subspace_data_set_weights(planted.data, weights, ROWS));
+    planted.data->weights = weights;
     subspace_mixture *mixture = fit_mixture("method=em components=3 search_rows=200", planted.data);
     assert_ok(subspace_mixture_weights(mixture, found, 3));
     assert_all_near(found, ((const double[]){1.0 / 3, 1.0 / 3, 1.0 / 3}), 3, 0.03);
