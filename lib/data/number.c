@@ -1,5 +1,7 @@
 #include "data/number.h"
 
+#include "random/pcg.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
@@ -131,12 +133,10 @@ __attribute__((noinline)) static bool convert_widely(struct digits digits, int64
     return wide == *value || (long double)(double)mirrored != mirrored;
 }
 
-__extension__ typedef unsigned __int128 wide_word;
-
 /* 2^127 over a power of ten that is shifted to fill a word, and the scale that undoes both. */
 #define RECIPROCAL(power)                                                         \
     {                                                                             \
-        (uint64_t)(((wide_word)1 << 127U) /                                       \
+        (uint64_t)(((ss_uint128)1 << 127U) /                                      \
                    ((uint64_t)(power) << __builtin_clzll((uint64_t)(power)))),    \
             (double)(UINT64_C(1) << __builtin_clzll((uint64_t)(power))) * 0x1p-72 \
     }
@@ -157,7 +157,7 @@ static inline bool divide_by_power(uint64_t digits, int64_t places, double *valu
         return false;
     const int shift = __builtin_clzll(digits);
     const uint64_t product =
-        (uint64_t)((wide_word)(digits << shift) * reciprocals[places - 1].factor >> 64U);
+        (uint64_t)((ss_uint128)(digits << shift) * reciprocals[places - 1].factor >> 64U);
     const uint64_t half = product >> 63U ? 0x400 : 0x200; /* of the double's last place */
     *value = (double)(int64_t)(product >> 1U) *
              (reciprocals[places - 1].scale * (double)(1024 >> shift));

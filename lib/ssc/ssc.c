@@ -197,8 +197,7 @@ subspace_status subspace_ssc_graph(const subspace_ssc *ssc, int64_t *row_starts,
     SS_OUTPUT(column_indices, indices_length, *nonzeros);
     SS_OUTPUT(values, length, *nonzeros);
     memcpy(row_starts, fit->row_starts, (size_t)(fit->rows + 1) * sizeof *row_starts);
-    for (int64_t at = 0; at < *nonzeros; at++)
-        column_indices[at] = fit->column_indices[at];
+    memcpy(column_indices, fit->column_indices, (size_t)*nonzeros * sizeof *column_indices);
     ss_copy(values, fit->coefficients, *nonzeros);
     return SUBSPACE_OK;
 }
