@@ -54,7 +54,7 @@ subspace_status ss_posterior_record(const struct ss_posterior *posterior, int64_
                                     int64_t draw);
 
 /*
- * Makes `model` the mixture nearest to the posterior mean covariances at the most probable
+ * Makes `model` the mixture nearest to the posterior mean covariances at about the most probable
  * dimensions, and fills the components x frame_size table of the dimensions' probabilities.
  */
 subspace_status ss_posterior_summarize(const struct ss_posterior *posterior, struct ss_model *model,

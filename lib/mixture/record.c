@@ -78,8 +78,7 @@ static subspace_status find_signal(const struct ss_posterior *posterior,
     for (int64_t i = 0; i < d; i++)
         ranked[i] = (struct ss_ranked){-component->variances[i], i};
     ss_sort_ranked(d, ranked);
-    const double root = 1 + sqrt((double)columns / rows),
-                 edge = component->noise * fmax(1.5, root * root);
+    const double edge = component->noise * ss_noise_edge(columns, rows);
     int64_t above = 0;
     for (int64_t i = 0; i < d; i++) {
         variances[i] = -ranked[i].value;

@@ -115,6 +115,12 @@ int64_t ss_last_gap(const struct ss_model *model, const struct ss_component_spec
     return gap;
 }
 
+double ss_noise_edge(int64_t columns, double rows)
+{
+    const double root = 1 + sqrt((double)columns / rows);
+    return fmax(1.5, root * root);
+}
+
 int64_t ss_resolved_dimension(const struct ss_component *component, int64_t count,
                               const double *variances, double total, double explained)
 {

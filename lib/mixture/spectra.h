@@ -24,6 +24,9 @@ subspace_status ss_component_vectors(const struct ss_model *model,
                                      const struct ss_component_spectrum *found, int64_t count,
                                      double *basis);
 
+/* A variance is significant above this many times the noise: pure noise does not reach it. */
+double ss_noise_edge(int64_t columns, double rows);
+
 /* The dimension at which the spectrum last falls clearly, or 0. */
 int64_t ss_last_gap(const struct ss_model *model, const struct ss_component_spectrum *found);
 

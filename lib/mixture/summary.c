@@ -1,6 +1,8 @@
 /* The estimate that the draws add up to. */
 #include "mixture/posterior.h"
 
+#include "mixture/roles.h"
+#include "mixture/spectra.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
 
@@ -50,6 +52,14 @@ static double add_blur(const struct ss_model *start, int64_t k, double *signal)
     return trace;
 }
 
+/* The noise that is left beside `d` directions of a signal with this spectrum and trace. */
+static double noise_beside(const struct ss_spectrum *spectrum, double trace, double noise,
+                           int64_t d, int64_t columns)
+{
+    const double rest = fmax(trace - ss_sum(d, spectrum->values) - 1e-13 * trace, 0);
+    return fmax(noise + rest / (double)(columns - d), SS_NOISE_FLOOR);
+}
+
 static subspace_status summarize_component(const struct ss_posterior *posterior, int64_t k,
                                            const struct ss_model *model, double *table)
 {
@@ -66,7 +76,7 @@ static subspace_status summarize_component(const struct ss_posterior *posterior,
         table[(int64_t)posterior->dimension->values[i * model->count + k]]++;
     for (int64_t d = 0; d < size; d++)
         table[d] /= (double)total;
-    const int64_t d = component->dimension = ss_argmax(size, table);
+    int64_t d = ss_argmax(size, table);
     component->weight = mean_of_element(posterior, posterior->weight, k);
     for (int64_t j = 0; j < columns; j++)
         component->mean[j] =
@@ -80,11 +90,22 @@ static subspace_status summarize_component(const struct ss_posterior *posterior,
     }
     struct ss_spectrum spectrum;
     SS_TRY(ss_spectrum_find(&scratch, size, signal, &spectrum));
-    SS_TRY(leading_vectors(&posterior->start, k, &spectrum, d, component->basis));
     const double noise =
         mean_of_element(posterior, posterior->noise, k) / (scaling->unit * scaling->unit);
-    const double rest = fmax(trace - ss_sum(d, spectrum.values) - 1e-13 * trace, 0);
-    component->noise = fmax(noise + rest / (double)(columns - d), SS_NOISE_FLOOR);
+
+    /* Unequal steps give recorded values significant directions that the latent ones lack. */
+    if (model->rules.steps &&
+        ss_explained_share(posterior->settings, posterior->sample.classes) == 1) {
+        const double edge =
+            ss_noise_edge(columns, component->weight * posterior->sample.total_weight);
+        for (int64_t more = d + 1; more <= component->role.most; more++)
+            if (noise + spectrum.values[more - 1] >
+                edge * noise_beside(&spectrum, trace, noise, more, columns))
+                d = more;
+    }
+    component->dimension = d;
+    component->noise = noise_beside(&spectrum, trace, noise, d, columns);
+    SS_TRY(leading_vectors(&posterior->start, k, &spectrum, d, component->basis));
     for (int64_t i = 0; i < d; i++)
         component->variances[i] = fmax(noise + spectrum.values[i], component->noise);
     return SUBSPACE_OK;

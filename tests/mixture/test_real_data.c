@@ -59,6 +59,31 @@ TEST(a_binary_column_does_not_capture_the_clusters)
     }
 }
 
+TEST(one_rounded_column_does_not_blur_the_exact_ones_that_part_the_classes)
+{
+    enum { ROWS = 400 };
+    const struct planted rows = plant_subspaces(ROWS, 4, 2, (const int[]){0, 0}, 0.01, 0, 3);
+    struct ss_rng rng = ss_rng_stream(3, 1, 0);
+    for (int64_t i = 0; i < ROWS; i++) {
+        const double along = 5 * ss_normal(&rng);
+        rows.values[4 * i] = round(rows.values[4 * i] + along);
+        rows.values[4 * i + 1] += along;
+        rows.values[4 * i + 2] += rows.labels[i];
+    }
+    assert_ok(subspace_data_set_labels(rows.data, rows.labels, ROWS));
+    for (int method = 0; method < 2; method++) {
+        subspace_mixture *mixture = fit_by(method, "", rows.data);
+        double noise[2], probabilities[8];
+        assert_true(has_dimensions(mixture, 2, (const int[]){2, 2}));
+        assert_ok(subspace_mixture_noise(mixture, noise, 2));
+        assert_all_near(noise, ((const double[]){0.01, 0.01}), 2, 0.003);
+        assert_near(mixture_accuracy(mixture, rows), 1, 0);
+        assert_ok(subspace_mixture_dimension_probabilities(mixture, probabilities, 8));
+        assert_int_equal(ss_argmax(4, probabilities), method ? 1 : 2);
+        subspace_mixture_free(mixture);
+    }
+}
+
 TEST(noise_is_shared_only_if_it_is_alike)
 {
     for (int alike = 0; alike < 2; alike++) {
@@ -243,6 +268,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(outliers_bring_heavy_tails_and_high_scores),
         cmocka_unit_test(a_binary_column_does_not_capture_the_clusters),
+        cmocka_unit_test(one_rounded_column_does_not_blur_the_exact_ones_that_part_the_classes),
         cmocka_unit_test(noise_is_shared_only_if_it_is_alike),
         cmocka_unit_test(a_few_labels_or_all_name_classes_of_several_components),
         cmocka_unit_test(missing_cells_get_the_maximum_likelihood_fit),
