@@ -17,7 +17,7 @@ static void describe_components(struct ss_archive *archive, const struct ss_mode
         SS_ARCHIVE(archive, c->mean, model->columns);
         SS_ARCHIVE(archive, c->variances, size);
         SS_ARCHIVE(archive, c->basis, size * model->columns);
-        bool sound = c->weight >= 0 && c->noise > 0 && isfinite(c->noise);
+        bool sound = c->weight >= 0 && c->weight <= 1 + 1e-9 && c->noise > 0 && isfinite(c->noise);
         for (int64_t j = 0; j < c->dimension; j++)
             sound &= c->variances[j] > 0 && isfinite(c->variances[j]);
         ss_archive_require(archive, sound || !archive->loading, "a weight or a variance");

@@ -27,7 +27,7 @@ static subspace_status describe_ssc(struct ss_archive *archive, void *handle)
         return archive->status;
     describe_indices(archive, &fit->row_starts, fit->rows + 1, archive->size);
     SS_TRY(archive->status);
-    for (int64_t i = 0; i <= fit->rows; i++)
+    for (int64_t i = 0; archive->loading && i <= fit->rows; i++)
         ss_archive_require(
             archive, i ? fit->row_starts[i] >= fit->row_starts[i - 1] : fit->row_starts[0] == 0,
             "a row's start");

@@ -48,15 +48,18 @@ struct reader {
     const subspace_mixture *mixture;
     const subspace_data *data;
     double values[200];
+    int32_t labels[200];
     subspace_status status;
 };
 
-static void *read_densities(void *context)
+static void *predict_rows(void *context)
 {
     struct reader *reader = context;
-    for (int i = 0; i < 20 && reader->status == SUBSPACE_OK; i++)
+    for (int i = 0; i < 40 && reader->status == SUBSPACE_OK; i++)
         reader->status =
-            subspace_mixture_log_density(reader->mixture, reader->data, reader->values, 200);
+            i % 2
+                ? subspace_mixture_predict(reader->mixture, reader->data, reader->labels, 200)
+                : subspace_mixture_log_density(reader->mixture, reader->data, reader->values, 200);
     return NULL;
 }
 
@@ -83,13 +86,14 @@ TEST(f6_eight_threads_share_one_model)
     pthread_t threads[8];
     for (int i = 0; i < 9; i++)
         readers[i] = (struct reader){.mixture = mixture, .data = data};
-    read_densities(&readers[8]);
+    predict_rows(&readers[8]);
     for (int i = 0; i < 8; i++)
-        assert_int_equal(pthread_create(&threads[i], NULL, read_densities, &readers[i]), 0);
+        assert_int_equal(pthread_create(&threads[i], NULL, predict_rows, &readers[i]), 0);
     for (int i = 0; i < 8; i++) {
         assert_int_equal(pthread_join(threads[i], NULL), 0);
         assert_ok(readers[i].status);
         assert_memory_equal(readers[i].values, readers[8].values, sizeof readers[i].values);
+        assert_memory_equal(readers[i].labels, readers[8].labels, sizeof readers[i].labels);
     }
     assert_int_equal(blas_threads(), host_blas_threads);
     subspace_mixture_free(mixture);

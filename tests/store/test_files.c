@@ -1,3 +1,6 @@
+#include "covariance/fit.h"
+#include "mixture/fit.h"
+#include "ssc/ssc.h"
 #include "store/envelope.h"
 #include "support/jobs.h"
 
@@ -86,6 +89,55 @@ TEST(f4_each_kind_of_damage_has_its_own_error)
     }
 }
 
+static const struct job *job_named(const char *name)
+{
+    const struct job *job = jobs;
+    while (strcmp(job->name, name) != 0)
+        job++;
+    return job;
+}
+
+/* Saves the handle with one of its 8-byte fields changed, which no checksum can then reveal. */
+static void assert_refused(const struct job *job, void *handle, void *field, const void *value,
+                           const char *words)
+{
+    uint64_t held;
+    int64_t size;
+    void *loaded;
+    memcpy(&held, field, sizeof held);
+    memcpy(field, value, sizeof held);
+    const uint8_t *bytes = saved_bytes(job, handle, &size);
+    memcpy(field, &held, sizeof held);
+    assert_fails(job->kind->load_buffer(bytes, size, &loaded), SUBSPACE_ERROR_CORRUPT, words);
+}
+
+TEST(impossible_contents_are_refused_under_a_right_checksum)
+{
+    const struct job *job = job_named("mixture-em");
+    subspace_mixture *mixture = run_job(job);
+    struct ss_component *component = mixture->fit->estimate.model.components;
+    assert_true(component->dimension > 0);
+    for (int i = 0; i < 3; i++) {
+        const double wrong[] = {-1, NAN, INFINITY};
+        assert_refused(job, mixture, &component->noise, &wrong[i], "a variance");
+        assert_refused(job, mixture, component->variances, &wrong[i], "a variance");
+        assert_refused(job, mixture, &component->weight, &wrong[i], "a weight");
+    }
+    subspace_mixture_free(mixture);
+
+    subspace_ssc *ssc = run_job(job = job_named("ssc-lasso"));
+    int64_t *starts = ssc->fit.row_starts;
+    assert_refused(job, ssc, &starts[0], &(int64_t){1}, "a row's start");
+    assert_refused(job, ssc, &starts[1], &(int64_t){starts[2] + 1}, "a row's start");
+    assert_refused(job, ssc, ssc->fit.column_indices, &ssc->fit.rows, "an integer");
+    subspace_ssc_free(ssc);
+
+    subspace_covariance *covariance = run_job(job = job_named("covariance-sparse"));
+    assert_refused(job, covariance, &covariance->fit->curve_choice,
+                   &(int64_t){covariance->fit->curve_length + 1}, "an integer");
+    subspace_covariance_free(covariance);
+}
+
 TEST(a_full_disk_or_a_kill_leaves_the_old_file_whole)
 {
     char folder[] = "/tmp/subspace-XXXXXX", path[64], link[64];
@@ -150,6 +202,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_loaded_model_answers_and_saves_bit_for_bit),
         cmocka_unit_test(f4_each_kind_of_damage_has_its_own_error),
+        cmocka_unit_test(impossible_contents_are_refused_under_a_right_checksum),
         cmocka_unit_test(a_full_disk_or_a_kill_leaves_the_old_file_whole),
         cmocka_unit_test(draws_are_written_exactly_with_names_that_stay_text),
     };

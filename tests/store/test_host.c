@@ -1,4 +1,5 @@
 /* The library as a guest in someone else's process. CI also runs this under ThreadSanitizer. */
+#include "data/data.h"
 #include "data/dictionary.h"
 #include "data/table.h"
 #include "store/envelope.h"
@@ -141,6 +142,20 @@ static void read_f1(double *values)
     subspace_data_free(data);
 }
 
+static const uint8_t *saved_fit_of_g(int64_t *size)
+{
+    static const struct job job = {
+        "g", &mixture_kind,
+        .options = "components=2 method=em tails=gaussian rounding=none noise=separate"};
+    const subspace_data g = ss_data_view((const double[]){-1, 0, 1, 99, 100, 101}, 6, 1);
+    void *handle = start_job(&job);
+    assert_ok(subspace_mixture_fit(handle, &g));
+    handle = reloaded(&job, handle);
+    const uint8_t *bytes = saved_bytes(&job, handle, size);
+    subspace_mixture_free(handle);
+    return bytes;
+}
+
 /* glibc's newlocale() loses its copy of LOCPATH. */
 const char *leaks_of_others(void) __asm__("__lsan_default_suppressions");
 const char *leaks_of_others(void)
@@ -154,11 +169,11 @@ TEST(f3_a_decimal_comma_changes_nothing_and_the_host_is_left_as_it_was)
     const locale_t comma = newlocale(LC_NUMERIC_MASK, "comma", (locale_t)0);
     assert_non_null(comma);
     omp_set_num_threads(3);
+    int64_t size;
     EACH_JOB(job)
     {
         double values[2][4];
         const uint8_t *bytes[2];
-        int64_t size;
         for (int run = 0; run < 2; run++) {
             struct host before, after;
             void *handle = start_job(job);
@@ -177,6 +192,11 @@ TEST(f3_a_decimal_comma_changes_nothing_and_the_host_is_left_as_it_was)
         assert_memory_equal(values[0], values[1], sizeof values[0]);
         assert_memory_equal(bytes[0], bytes[1], (size_t)size);
     }
+    const uint8_t *plain = saved_fit_of_g(&size);
+    (void)uselocale(comma);
+    const uint8_t *local = saved_fit_of_g(&size);
+    (void)uselocale(LC_GLOBAL_LOCALE);
+    assert_memory_equal(plain, local, (size_t)size);
     freelocale(comma);
 }
 
