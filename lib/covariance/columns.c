@@ -133,11 +133,16 @@ static subspace_status find_levels(struct ss_pool *pool,
     return SUBSPACE_OK;
 }
 
-static bool is_ordinal(const struct ss_covariance_settings *settings, const struct survey *survey,
-                       int64_t column)
+/* A SUBSPACE_COLUMN_ value, or -1. */
+static int64_t declared_kind(const struct ss_covariance_settings *settings, int64_t column)
 {
     const struct ss_int_list kinds = settings->kinds;
-    const int64_t kind = kinds.length ? kinds.values[kinds.length > 1 ? column : 0] : -1;
+    return kinds.length ? kinds.values[kinds.length > 1 ? column : 0] : -1;
+}
+
+static bool is_ordinal(const struct ss_covariance_settings *settings, const struct survey *survey,
+                       int64_t kind)
+{
     if (kind >= 0)
         return kind != SUBSPACE_COLUMN_CONTINUOUS;
     if (settings->likelihood != SS_LIKELIHOOD_AUTO)
@@ -177,7 +182,12 @@ subspace_status ss_describe_columns(struct ss_pool *pool,
                                                 : "empty");
         *column = (struct ss_column){.first_threshold = columns->thresholds, .scale = 1};
         columns->has_missing |= survey->count < columns->rows;
-        if (is_ordinal(settings, survey, j)) {
+        const int64_t kind = declared_kind(settings, j);
+        if (kind == SUBSPACE_COLUMN_BINARY && survey->distinct > 2)
+            return SS_FAIL(SUBSPACE_ERROR_DATA,
+                           "%s has more than two values, but the option 'kinds' calls it binary",
+                           title.text);
+        if (is_ordinal(settings, survey, kind)) {
             SS_TRY(find_levels(pool, settings, survey, title.text, column));
             columns->thresholds += column->categories - 1;
         } else {

@@ -13,8 +13,9 @@ static const struct ss_option rows[] = {
     SS_INT(max_factors, 100, 1, 1e9, "Most that the data may choose."),
     SS_CHOICE(likelihood, "auto|gaussian|ordinal",
               "Detect each column's kind, or give all one kind."),
-    SS_INTS(kinds, -1, 2,
-            "One for all columns, or one each: 0 continuous, 1 or 2 ordinal, -1 by `likelihood`."),
+    SS_INTS(
+        kinds, -1, 2,
+        "One for all columns, or one each: 0 continuous, 1 ordinal, 2 binary, -1 by `likelihood`."),
     SS_INT(max_levels, 11, 2, SS_MOST_LEVELS,
            "Most distinct integers in a column that is detected as ordinal."),
     SS_INTS(levels, -0x1p53, 0x1p53,

@@ -26,7 +26,8 @@ TEST(c1_far_tails)
     check_tail(-41, -40, -40.0249688472, 6.22668378591e-4);
     check_tail(9, INFINITY, 9.10852310500, 0.0115147906547);
     check_tail(-INFINITY, -9, -9.10852310500, 0.0115147906547);
-    assert_relative(ss_normal_log_cdf(-40), -804.608442014, 1e-9);
+    const double beyond = ss_normal_log_cdf(-40);
+    assert_relative(beyond + log1p(-exp(ss_normal_log_cdf(-41) - beyond)), -804.608442014, 1e-9);
 }
 
 static subspace_data *from_table(int order, const int *counts, const double *first,
@@ -95,6 +96,15 @@ TEST(c4_a_column_that_cannot_be_fitted_is_named)
     assert_ok(subspace_covariance_mean(gaussian, values, 9));
     subspace_covariance_free(gaussian);
     subspace_covariance_free(ordinal);
+}
+
+TEST(a_column_declared_binary_must_be_so)
+{
+    subspace_covariance *fit = new_covariance("kinds=2 draws=5");
+    assert_fails(subspace_covariance_fit(fit, data_of((const double[]){0, 1, 1, 2, 1, 3}, 3, 2)),
+                 SUBSPACE_ERROR_DATA, "column 2 has more than two values");
+    assert_ok(subspace_covariance_fit(fit, data_of((const double[]){0, 1, 1, 2, 1, 1}, 3, 2)));
+    subspace_covariance_free(fit);
 }
 
 TEST(c5_fewer_rows_than_columns)
@@ -189,6 +199,10 @@ TEST(misfit_is_small_only_for_rows_like_those_fitted)
     assert_fails(
         subspace_covariance_misfit(fit, data_of((const double[]){1, 2, 9, 1}, 1, 4), &alike, NULL),
         SUBSPACE_ERROR_DATA, "column 3 holds 9");
+    subspace_data *weighted = data_of((const double[]){1, 2, 2, 1}, 1, 4);
+    assert_ok(subspace_data_set_weights(weighted, (const double[]){2}, 1));
+    assert_fails(subspace_covariance_misfit(fit, weighted, &alike, NULL), SUBSPACE_ERROR_DATA,
+                 "no row weights");
     subspace_covariance_free(fit);
 }
 
@@ -199,6 +213,7 @@ int main(void)
         cmocka_unit_test(c2_unused_categories),
         cmocka_unit_test(c3_an_empty_cell),
         cmocka_unit_test(c4_a_column_that_cannot_be_fitted_is_named),
+        cmocka_unit_test(a_column_declared_binary_must_be_so),
         cmocka_unit_test(c5_fewer_rows_than_columns),
         cmocka_unit_test(mixed_columns_with_gaps_give_the_latent_correlation_on_any_threads),
         cmocka_unit_test(thresholds_that_start_wrong_recover_in_twenty_sweeps),
