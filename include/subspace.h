@@ -272,7 +272,7 @@ SUBSPACE_API subspace_status subspace_data_column_name(const subspace_data *data
  * for a missing cell. A fit does not see these unless they go to subspace_data_set_labels().
  *
  * @param count  Receives the number of distinct labels; may be NULL. NULL labels of length 0 ask
- * for it alone.
+ *               for it alone.
  * @return SUBSPACE_ERROR_STATE if the data was not read with `label_column`.
  */
 SUBSPACE_API subspace_status subspace_data_file_labels(const subspace_data *data, int32_t *labels,
@@ -588,7 +588,10 @@ SUBSPACE_API subspace_status subspace_mixture_selection(const subspace_mixture *
 SUBSPACE_API subspace_status subspace_mixture_classes(const subspace_mixture *mixture,
                                                       int32_t *classes, int64_t length);
 
-/** One value per component. A sampler reports the most probable dimension. */
+/**
+ * One value per component. A sampler reports the most probable dimension and, with `explained` 1,
+ * any further directions that rounding makes significant.
+ */
 SUBSPACE_API subspace_status subspace_mixture_dimensions(const subspace_mixture *mixture,
                                                          int32_t *dimensions, int64_t length);
 SUBSPACE_API subspace_status subspace_mixture_weights(const subspace_mixture *mixture,
@@ -609,8 +612,7 @@ SUBSPACE_API subspace_status subspace_mixture_means(const subspace_mixture *mixt
 SUBSPACE_API subspace_status subspace_mixture_offsets(const subspace_mixture *mixture,
                                                       double *offsets, int64_t length);
 
-/** One component's basis, as subspace_embedding gives one, and the descending variances along it.
- */
+/** A component's basis, as subspace_embedding gives one, and the descending variances along it. */
 SUBSPACE_API subspace_status subspace_mixture_basis(const subspace_mixture *mixture,
                                                     int64_t component, double *basis,
                                                     int64_t length, int64_t *dimension);
@@ -806,7 +808,7 @@ SUBSPACE_API void subspace_topics_free(subspace_topics *topics);
  * "topics", "spectrum", "rotation", "fitting" and "sampling".
  *
  * @return SUBSPACE_ERROR_DATA for a negative count, a missing cell, row weights, or more topics
- * than the documents' rank.
+ *         than the documents' rank.
  */
 SUBSPACE_API subspace_status subspace_topics_fit(subspace_topics *topics,
                                                  const subspace_data *data);
@@ -841,8 +843,7 @@ SUBSPACE_API subspace_status subspace_topics_top_terms(const subspace_topics *to
                                                        int64_t sign, int64_t *terms, int64_t length,
                                                        int64_t *count);
 
-/** One per topic, from -1 to 1: the mean normalised mutual information (NPMI) of its top ten terms.
- */
+/** One per topic, from -1 to 1: the mean NPMI over pairs of its ten most positive terms. */
 SUBSPACE_API subspace_status subspace_topics_coherence(const subspace_topics *topics,
                                                        double *coherence, int64_t length);
 
@@ -914,7 +915,7 @@ SUBSPACE_API void subspace_ssc_free(subspace_ssc *ssc);
  * Progress has the stages "coefficients" and "cut", or "pruning", and then "subspaces".
  *
  * @return SUBSPACE_ERROR_DATA for a missing or infinite cell, row weights, or too few distinct
- * rows.
+ *         rows.
  */
 SUBSPACE_API subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_data *data);
 
@@ -946,8 +947,7 @@ SUBSPACE_API subspace_status subspace_ssc_graph(const subspace_ssc *ssc, int64_t
 SUBSPACE_API subspace_status subspace_ssc_projector(const subspace_ssc *ssc,
                                                     subspace_projector **out);
 
-/** The cluster whose subspace is nearest to each new row, as subspace_projector_nearest() gives it.
- */
+/** The cluster whose subspace is nearest to each row, as subspace_projector_nearest() gives it. */
 SUBSPACE_API subspace_status subspace_ssc_predict(const subspace_ssc *ssc,
                                                   const subspace_data *data, int32_t *labels,
                                                   int64_t length);
@@ -983,7 +983,7 @@ SUBSPACE_API void subspace_covariance_free(subspace_covariance *covariance);
  * "graph" and "projection".
  *
  * @return SUBSPACE_ERROR_DATA for fewer than two columns, row weights, or a column that is
- *         constant, empty, or ordinal with a non-integer.
+ *         constant, empty, or not of the kind that the options give it.
  */
 SUBSPACE_API subspace_status subspace_covariance_fit(subspace_covariance *covariance,
                                                      const subspace_data *data);
@@ -1118,8 +1118,8 @@ SUBSPACE_API subspace_status subspace_covariance_draws(const subspace_covariance
  * (observed - expected)^2 / expected in shares, averaged over the pairs of ordinal columns. The
  * published form divides by the observed share, and leaves out empty cells. Either may be NULL.
  *
- * @return SUBSPACE_ERROR_DATA for a value that is not a category of its column, or if no row
- * answers two ordinal columns.
+ * @return SUBSPACE_ERROR_DATA for row weights, for a value that is not a category of its column, or
+ *         if no row answers two ordinal columns.
  */
 SUBSPACE_API subspace_status subspace_covariance_misfit(const subspace_covariance *covariance,
                                                         const subspace_data *data, double *misfit,
@@ -1278,8 +1278,8 @@ SUBSPACE_API void subspace_admixture_free(subspace_admixture *admixture);
  * A locus whose cells are missing is skipped. Progress has the stages "search", "em" and
  * "sampling".
  *
- * @return SUBSPACE_ERROR_DATA for a count below 0 or above 1e15, a fractional one with "gibbs", a
- * locus with both counts and missing cells, or row weights.
+ * @return SUBSPACE_ERROR_DATA for a negative count, a locus with both counts and missing cells, row
+ *         weights or, with "gibbs", a count that is fractional or above 1e15.
  */
 SUBSPACE_API subspace_status subspace_admixture_fit(subspace_admixture *admixture,
                                                     const subspace_data *data);

@@ -33,6 +33,7 @@ subspace_status subspace_admixture_create(const subspace_options *options, subsp
     subspace_admixture *admixture = SS_NEW(&pool, subspace_admixture, 1);
     SS_TRY(pool.status);
     SS_TRY(ss_settings_read(&ss_admixture_options, options, &pool, &admixture->settings));
+    admixture->settings.thin = ss_max(admixture->settings.thin, 1);
     if (admixture->settings.loci.length > 0 && admixture->settings.locus_separator[0])
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
                        "set the option 'loci' or 'locus_separator', not both");

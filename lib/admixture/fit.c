@@ -235,9 +235,7 @@ static subspace_status fit_admixture(subspace_admixture *admixture, const subspa
     if (admixture->settings.method != SS_ADMIXTURE_EM)
         status = ss_checkpoint_settle(&admixture->checkpoint, &admixture->settings.run, status,
                                       data, job.sampling ? describe_sampler : NULL, &job);
-    ss_free_self_owned(status == SUBSPACE_OK ? admixture->fit : job.fit);
-    if (status == SUBSPACE_OK)
-        admixture->fit = job.fit;
+    SS_KEEP_IF_OK(status, admixture->fit, job.fit);
     return status;
 }
 

@@ -114,10 +114,7 @@ subspace_status subspace_options_set_reduce(subspace_options *options,
     SS_TRY(ss_check_index("first_row", first_row, INT64_C(1) << 53));
     if (ranks > 1)
         SS_NOT_NULL(callback);
-    options->callbacks.reduce = ranks > 1 ? callback : NULL;
-    options->callbacks.reduce_user = user;
-    options->callbacks.rank = rank;
-    options->callbacks.ranks = ranks;
-    options->callbacks.first_row = ranks > 1 ? first_row : 0;
+    options->callbacks.place = ranks > 1 ? (struct ss_place){callback, user, rank, ranks, first_row}
+                                         : (struct ss_place){.ranks = 1};
     return SUBSPACE_OK;
 }

@@ -39,6 +39,12 @@ void *ss_allocate(struct ss_pool *pool, int64_t count, size_t size);
 void *ss_self_owned(size_t size);
 void ss_free_self_owned(void *object); /* accepts NULL */
 
+/* Ends a fit: a self-owned `result` replaces the one `held` after a success, and is otherwise
+ * freed. */
+#define SS_KEEP_IF_OK(status, held, result)                                        \
+    ((status) == SUBSPACE_OK ? (void)(ss_free_self_owned(held), (held) = (result)) \
+                             : ss_free_self_owned(result))
+
 double *ss_reals(struct ss_pool *pool, int64_t rows, int64_t columns);
 void *ss_duplicate(struct ss_pool *pool, const void *source, int64_t count, size_t size);
 char *ss_duplicate_text(struct ss_pool *pool, const char *text);

@@ -8,9 +8,8 @@ static subspace_status exchange(const struct ss_run *run, int32_t operation, dou
                                 int64_t count)
 {
     for (int64_t first = 0; first < count; first += INT32_MAX) {
-        const int32_t result =
-            run->callbacks.reduce(run->callbacks.reduce_user, operation, values + first,
-                                  ss_min(count - first, INT32_MAX));
+        const int32_t result = run->callbacks.place.reduce(
+            run->callbacks.place.user, operation, values + first, ss_min(count - first, INT32_MAX));
         if (result != 0) {
             failure_known = true;
             return SS_FAIL(SUBSPACE_ERROR_CALLBACK, "the all-reduce returned %" PRId32, result);
@@ -19,11 +18,11 @@ static subspace_status exchange(const struct ss_run *run, int32_t operation, dou
     return SUBSPACE_OK;
 }
 
-/* The failure of the lowest rank wins, and its message is passed round. `plan` is what comes next.
- */
+/* The failure of the lowest rank wins, and its message is passed round.
+ * `plan` is what comes next. */
 static subspace_status vote(const struct ss_run *run, subspace_status status, double plan)
 {
-    const struct ss_callbacks *own = &run->callbacks;
+    const struct ss_place *own = &run->callbacks.place;
     double least[] = {(double)(status == SUBSPACE_OK ? own->ranks : own->rank), plan, -plan};
     SS_TRY(exchange(run, SUBSPACE_REDUCE_MINIMUM, least, SS_COUNT(least)));
     const double failed = least[0];
@@ -66,13 +65,13 @@ subspace_status ss_all_span(const struct ss_run *run, double own, struct ss_span
     if (!ss_is_spread(run))
         return SUBSPACE_OK;
     SS_SCRATCH(scratch);
-    double *amounts = ss_reals(&scratch, run->callbacks.ranks, 1);
+    double *amounts = ss_reals(&scratch, run->callbacks.place.ranks, 1);
     SS_TRY(scratch.status);
-    amounts[run->callbacks.rank] = own;
-    SS_TRY(ss_all_sum(run, amounts, run->callbacks.ranks));
+    amounts[run->callbacks.place.rank] = own;
+    SS_TRY(ss_all_sum(run, amounts, run->callbacks.place.ranks));
     span->total = 0;
-    for (int64_t rank = 0; rank < run->callbacks.ranks; rank++) {
-        if (rank == run->callbacks.rank)
+    for (int64_t rank = 0; rank < run->callbacks.place.ranks; rank++) {
+        if (rank == run->callbacks.place.rank)
             *span = (struct ss_span){span->total, span->total + own, span->total};
         span->total += amounts[rank];
     }

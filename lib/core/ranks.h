@@ -12,7 +12,7 @@
 
 static inline bool ss_is_spread(const struct ss_run *run)
 {
-    return run && run->callbacks.reduce;
+    return run && run->callbacks.place.reduce;
 }
 
 /* `operation` is a SUBSPACE_REDUCE_ value. Never call this from a task of a parallel loop. */

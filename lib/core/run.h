@@ -4,14 +4,19 @@
 
 #include "core/status.h"
 
+/* This process's place among those that share a table's rows. All 0 until the caller gives one. */
+struct ss_place {
+    subspace_reduce_callback reduce; /* NULL unless there are several processes */
+    void *user;
+    int64_t rank, ranks, first_row;
+};
+
 struct ss_callbacks {
     subspace_progress_callback progress;
     void *progress_user;
     subspace_log_callback log;
     void *log_user;
-    subspace_reduce_callback reduce; /* NULL unless the rows are spread over several processes */
-    void *reduce_user;
-    int64_t rank, ranks, first_row;
+    struct ss_place place;
 };
 
 struct ss_run {

@@ -161,7 +161,7 @@ subspace_status ss_settings_read(const struct ss_option_table *table,
 
 subspace_status ss_attach(struct ss_run *run, const subspace_options *options)
 {
-    static const struct ss_option rows[] = {SS_RUN_OPTIONS};
+    static const struct ss_option threads = SS_THREADS_OPTION;
     struct ss_run next = {.seed = run->seed, .threads = run->threads};
     for (const struct ss_given *given = options ? options->given : NULL; given;
          given = given->next) {
@@ -170,18 +170,13 @@ subspace_status ss_attach(struct ss_run *run, const subspace_options *options)
                 SUBSPACE_ERROR_OPTION,
                 "option '%.80s' is fixed when a handle is created; only 'threads' can change",
                 given->name);
-        SS_TRY(check_type(&rows[1], given));
-        SS_TRY(convert_numbers(&rows[1], given, &next.threads));
+        SS_TRY(check_type(&threads, given));
+        SS_TRY(convert_numbers(&threads, given, &next.threads));
     }
     if (options)
         next.callbacks = options->callbacks;
-    if (next.callbacks.ranks == 0) { /* only subspace_options_set_reduce() changes these */
-        next.callbacks.reduce = run->callbacks.reduce;
-        next.callbacks.reduce_user = run->callbacks.reduce_user;
-        next.callbacks.rank = run->callbacks.rank;
-        next.callbacks.ranks = run->callbacks.ranks;
-        next.callbacks.first_row = run->callbacks.first_row;
-    }
+    if (next.callbacks.place.ranks == 0)
+        next.callbacks.place = run->callbacks.place;
     *run = next;
     return SUBSPACE_OK;
 }

@@ -4,8 +4,8 @@
 
 #include "covariance/projection.h"
 
-/* The empirical-Bayes log odds that each estimate, with its standard error, is of a nonzero effect.
- */
+/* The empirical-Bayes log odds that each estimate, with its standard error,
+ * is of a nonzero effect. */
 void ss_spike_slab(int64_t columns, const double *estimates, const double *errors,
                    double *log_odds);
 

@@ -42,21 +42,14 @@ static subspace_status begin_fit(const subspace_covariance *covariance, int64_t 
     return SUBSPACE_OK;
 }
 
-static subspace_status keep_if_sound(subspace_covariance *covariance, struct ss_covariance_fit *fit,
-                                     subspace_status status)
-{
-    ss_free_self_owned(status == SUBSPACE_OK ? covariance->fit : fit);
-    if (status == SUBSPACE_OK)
-        covariance->fit = fit;
-    return status;
-}
-
 /* Projects draws that were not sampled here, and gives them to the handle. */
 static subspace_status conclude(subspace_covariance *covariance, struct ss_covariance_fit *fit,
                                 subspace_status status)
 {
-    return keep_if_sound(covariance, fit,
-                         status == SUBSPACE_OK ? ss_project_fit(covariance, fit) : status);
+    if (status == SUBSPACE_OK)
+        status = ss_project_fit(covariance, fit);
+    SS_KEEP_IF_OK(status, covariance->fit, fit);
+    return status;
 }
 
 struct job {
@@ -114,7 +107,8 @@ static subspace_status sample(subspace_covariance *covariance, const subspace_da
         ss_ranks_end(&covariance->settings.run, run_job(&scratch, covariance, &job, data, from));
     status = ss_checkpoint_settle(&covariance->checkpoint, &covariance->settings.run, status, data,
                                   describe_sampler, &job);
-    return keep_if_sound(covariance, job.fit, status);
+    SS_KEEP_IF_OK(status, covariance->fit, job.fit);
+    return status;
 }
 
 subspace_status subspace_covariance_fit(subspace_covariance *covariance, const subspace_data *data)

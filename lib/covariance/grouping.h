@@ -38,8 +38,8 @@ static inline double ss_implied(const struct ss_grouping *grouping, int64_t i, i
            grouping->factors[grouping->groups[i] * grouping->count + grouping->groups[j]];
 }
 
-/* Independent factors, and loadings of these sizes with signs that agree with each group's largest.
- */
+/* Independent factors, and loadings of these sizes with signs that agree with each
+ * group's largest. */
 void ss_grouping_start(struct ss_grouping *grouping, const double *target, const double *sizes);
 
 /* The loss of the implied matrix, other than the likelihood. */

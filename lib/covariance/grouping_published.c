@@ -51,8 +51,8 @@ static void move_singleton(struct repair *repair)
         ss_grouping_assign(grouping, &repair->best);
 }
 
-/* Whether `next` parts two columns that have been parted before. With `marks`, notes all it parts.
- */
+/* Whether `next` parts two columns that have been parted before. With `marks`,
+ * notes all it parts. */
 static bool parts_again(const struct repair *repair, const struct ss_grouping *next, bool marks)
 {
     const int64_t p = next->columns;

@@ -93,7 +93,7 @@ static void draw_column(const struct pass *pass, int64_t block, int64_t j, struc
                                cells - place * length, true, means);
 
     struct ss_rng rng = ss_rng_stream(
-        pass->seed, j, (answers->spread ? answers->spread->callbacks.first_row : 0) + block);
+        pass->seed, j, (answers->spread ? answers->spread->callbacks.place.first_row : 0) + block);
     const double root = sqrt(pass->precision[j * p + j]);
     if (column->categories == 0) {
         for (int64_t i = 0; i < length; i++)

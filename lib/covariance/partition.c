@@ -105,8 +105,8 @@ static void rename_groups(const struct ss_grouping *from, const int32_t *names, 
             to->factors[names[a] * d + names[b]] = from->factors[a * d + b] * signs[a] * signs[b];
 }
 
-/* Names and signs the groups to match a reference, or else by first appearance and positive sums.
- */
+/* Names and signs the groups to match a reference,
+ * or else by first appearance and positive sums. */
 static subspace_status align_groups(const struct ss_grouping *reference,
                                     struct ss_grouping *grouping)
 {

@@ -69,8 +69,8 @@ static void watch_correlations(const struct ss_probit *chain, int64_t count, dou
     }
 }
 
-/* The first lag at which the mean autocorrelation is small, or 0 if the pilot is too short to say.
- */
+/* The first lag at which the mean autocorrelation is small,
+ * or 0 if the pilot is too short to say. */
 static subspace_status find_thinning(const double *pilot, int64_t length, int64_t width,
                                      int64_t *thin)
 {

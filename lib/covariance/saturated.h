@@ -13,8 +13,8 @@ struct ss_lane {
     double *pilot;     /* sweeps x watched correlations */
 };
 
-/* Large tables have one lane, which the chains take in turn, so that only one latent table exists.
- */
+/* Large tables have one lane, which the chains take in turn,
+ * so that only one latent table exists. */
 struct ss_saturated {
     const struct ss_covariance_settings *settings;
     const subspace_data *data;

@@ -293,7 +293,7 @@ subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_setti
 subspace_status ss_find_decimal(const struct ss_table_settings *settings,
                                 const struct ss_table_layout *layout, char *decimal)
 {
-    *decimal = settings->decimal == 2 ? ',' : '.';
+    *decimal = settings->decimal == SS_DECIMAL_COMMA ? ',' : '.';
     if (settings->decimal != SS_AUTO)
         return SUBSPACE_OK;
 

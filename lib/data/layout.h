@@ -5,6 +5,7 @@
 #include "data/fields.h"
 
 enum ss_switch { SS_AUTO, SS_YES, SS_NO };
+enum { SS_DECIMAL_POINT = SS_AUTO + 1, SS_DECIMAL_COMMA };
 
 struct ss_table_settings {
     struct ss_run run;

@@ -14,15 +14,20 @@ static subspace_status describe_settings(struct ss_archive *archive, void *objec
     return ss_archive_options(archive, &shared->table, shared->run, NULL);
 }
 
-/* Of the release and every setting but `threads`, which with `seed` heads each model's table. */
+/* Of the release and every setting but `threads`. */
 static subspace_status hash_settings(const struct ss_option_table *table, const struct ss_run *run,
                                      double *result)
 {
     SS_SCRATCH(scratch);
-    struct shared_settings shared = {{table->scope, table->options + 2, table->count - 2}, run};
+    struct ss_option *options = SS_NEW(&scratch, struct ss_option, table->count);
+    SS_TRY(scratch.status);
+    struct shared_settings shared = {{table->scope, options, 0}, run};
+    for (int64_t i = 0; i < table->count; i++)
+        if (strcmp(table->options[i].name, "threads") != 0)
+            options[shared.table.count++] = table->options[i];
     struct ss_text bytes;
     SS_TRY(ss_pack(&scratch, describe_settings, &shared, 0, &bytes));
-    uint64_t hash = ss_hash(SUBSPACE_VERSION_NUMBER, (uint64_t)run->seed);
+    uint64_t hash = SUBSPACE_VERSION_NUMBER;
     for (const char *at = bytes.start; at < bytes.end; at++)
         hash = ss_hash(hash, (unsigned char)*at);
     *result = (double)(hash >> 11U);
@@ -33,7 +38,7 @@ subspace_status ss_join_shards(const struct ss_option_table *table, const struct
                                const subspace_data *data, subspace_data *shard)
 {
     static const double nothing[1];
-    const struct ss_callbacks *own = &run->callbacks;
+    const struct ss_place *own = &run->callbacks.place;
     if (!ss_is_spread(run))
         SS_NOT_NULL(data);
     *shard = data ? *data : ss_data_view(nothing, 0, 0);

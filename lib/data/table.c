@@ -9,7 +9,7 @@
 
 #define SS_SETTINGS struct ss_table_settings
 static const struct ss_option rows[] = {
-    SS_THREADS_OPTION,
+    SS_RUN_OPTIONS,
     SS_TEXT(label_column, "Name of a column of labels, which is kept apart from the values."),
     SS_TEXT(skip_columns, "Names of columns to leave out, separated by commas."),
     SS_CHOICE(delimiter, "auto|tab|semicolon|comma|pipe|space", "What separates fields."),
@@ -79,8 +79,8 @@ static subspace_status read_rows(struct ss_table_reader *reader)
     const char *end = reader->end;
     struct ss_cursor cursor = reader->layout.body;
     const int64_t lines = ss_line_number(cursor.at, end);
-    /* Every cell but the last takes a byte, which bounds what a crafted header can make us ask for.
-     */
+    /* Every cell but the last takes a byte, which bounds what a crafted header can
+     * make us ask for. */
     reader->values = ss_reals(
         reader->pool, ss_min(ss_product(lines, reader->layout.fields), end - cursor.at + 1), 1);
     if (reader->layout.label_field >= 0)

@@ -11,8 +11,8 @@ subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, const str
     SS_SCRATCH(pool);
     struct ss_checkpoint next = {.held = status == SUBSPACE_CANCELLED,
                                  .version = STATE_VERSION,
-                                 .rank = run->callbacks.rank,
-                                 .ranks = ss_max(run->callbacks.ranks, 1)};
+                                 .rank = run->callbacks.place.rank,
+                                 .ranks = ss_max(run->callbacks.place.ranks, 1)};
     if (next.held && data)
         SS_TRY(ss_data_fingerprint(data, &next.fingerprint));
     if (next.held && describe)
@@ -28,8 +28,8 @@ subspace_status ss_checkpoint_check(const struct ss_checkpoint *checkpoint,
 {
     if (!checkpoint->held)
         return SS_FAIL(SUBSPACE_ERROR_STATE, "the handle has no cancelled sampler to resume");
-    if (checkpoint->rank != run->callbacks.rank ||
-        checkpoint->ranks != ss_max(run->callbacks.ranks, 1))
+    if (checkpoint->rank != run->callbacks.place.rank ||
+        checkpoint->ranks != ss_max(run->callbacks.place.ranks, 1))
         return SS_FAIL(SUBSPACE_ERROR_STATE,
                        "the cancelled run was rank %" PRId64 " of %" PRId64
                        "; attach options with the same all-reduce",

@@ -117,7 +117,7 @@ static subspace_status add_nearest(subspace_projector *projector, double *matrix
                                    struct ss_flat flat)
 {
     const struct ss_projector_settings *settings = &projector->settings;
-    struct ss_nearest_rule rule = {settings->rule == 1, 0, projector->ambient};
+    struct ss_nearest_rule rule = {settings->rule == SS_RULE_TRACE, 0, projector->ambient};
     if (settings->dimension >= 0)
         rule.least = rule.most = settings->dimension;
     else if (settings->max_dimension >= 0)

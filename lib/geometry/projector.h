@@ -6,6 +6,8 @@
 
 extern const struct ss_option_table ss_projector_options;
 
+enum { SS_RULE_NEAREST, SS_RULE_TRACE };
+
 struct ss_projector_settings {
     struct ss_run run;
     int64_t rule, dimension, max_dimension;

@@ -116,8 +116,8 @@ subspace_status ss_gaussians_shares(const struct ss_gaussians *model, const doub
     return SUBSPACE_OK;
 }
 
-/* The gradient is L' \ (sum of z) for the mean, and the lower triangle of L' \ (sum of z z' - I).
- */
+/* The gradient is L' \ (sum of z) for the mean,
+ * and the lower triangle of L' \ (sum of z z' - I). */
 static void moments_to_gradient(int64_t m, const double *factor, double *moments)
 {
     for (int64_t i = m - 1; i >= 0; i--) {
@@ -159,8 +159,8 @@ static int32_t log_posterior(void *user, const double *x, int64_t dimension, dou
     const int64_t m = model->columns, width = model->width;
     struct pass pass;
     SS_TRY(begin_pass(&scratch, model, x, &pass));
-    /* The shares' sums of 1, z and z z' lie in the places of the weight, the mean and the factor.
-     */
+    /* The shares' sums of 1, z and z z' lie in the places of the weight,
+     * the mean and the factor. */
     double *moments = gradient ? ss_reals(&scratch, dimension, SS_PANEL) : NULL;
     double log_totals[SS_PANEL] = {0};
     SS_TRY(scratch.status);

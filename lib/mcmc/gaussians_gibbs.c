@@ -1,5 +1,5 @@
-/* The same posterior by Gibbs sampling with latent labels: the baseline, and every kernel's start.
- */
+/* The same posterior by Gibbs sampling with latent labels: the baseline,
+ * and every kernel's start. */
 #include "mcmc/gaussians.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"

@@ -33,6 +33,7 @@ subspace_status subspace_mcmc_create(const subspace_options *options, subspace_m
     subspace_mcmc *mcmc = SS_NEW(&pool, subspace_mcmc, 1);
     SS_TRY(pool.status);
     SS_TRY(ss_settings_read(&ss_mcmc_options, options, &pool, &mcmc->settings));
+    mcmc->settings.thin = ss_max(mcmc->settings.thin, 1);
     if (mcmc->settings.method == SS_MCMC_GIBBS && mcmc->settings.temperatures > 1)
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
                        "option 'temperatures' needs another 'method' than gibbs");

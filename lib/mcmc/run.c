@@ -182,9 +182,7 @@ static subspace_status run(subspace_mcmc *mcmc, const subspace_data *data, struc
     job.target = data ? ss_gaussians_target(&mixture) : mcmc->target;
     const subspace_status status = ss_checkpoint_settle(
         &mcmc->checkpoint, &mcmc->settings.run, run_job(&job, from), data, describe_chains, &job);
-    ss_free_self_owned(status == SUBSPACE_OK ? mcmc->fit : job.fit);
-    if (status == SUBSPACE_OK)
-        mcmc->fit = job.fit;
+    SS_KEEP_IF_OK(status, mcmc->fit, job.fit);
     return status;
 }
 

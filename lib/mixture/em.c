@@ -96,8 +96,8 @@ subspace_status ss_em_start(struct ss_em *em, const int32_t *labels)
             SS_TRY(ss_orthonormalize(size, size, em->model->columns, component->basis));
         }
     }
-    /* Gaps start at the columns' means and wide frames at random; both need a few rounds to settle.
-     */
+    /* Gaps start at the columns' means and wide frames at random;
+     * both need a few rounds to settle. */
     for (int round = 0; round < (em->pass.sample->has_missing || ss_is_wide(em->model) ? 3 : 1);
          round++) {
         SS_TRY(ss_em_expect(em, labels));

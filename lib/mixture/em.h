@@ -39,8 +39,8 @@ subspace_status ss_em_expect(struct ss_em *em, const int32_t *labels);
 /* The M step: new parameters, dimensions included, from the totals of the last pass. */
 subspace_status ss_maximize(struct ss_em *em);
 
-/* From the last pass: notes each spectrum's last gap, and gives the dimensions worth reporting.
- */
+/* From the last pass: notes each spectrum's last gap,
+ * and gives the dimensions worth reporting. */
 subspace_status ss_mark_gaps(const struct ss_em *em, double explained, int64_t *resolved);
 
 /* Marks the gaps and, if it `truncates`, cuts the model down to those dimensions and scores it. */

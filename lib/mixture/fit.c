@@ -183,9 +183,7 @@ static subspace_status fit_mixture(subspace_mixture *mixture, const subspace_dat
     if (job.settings.method != SS_METHOD_EM)
         status = ss_checkpoint_settle(&mixture->checkpoint, &mixture->settings.run, status, data,
                                       job.sampling ? describe_sampler : NULL, &job);
-    ss_free_self_owned(status == SUBSPACE_OK ? mixture->fit : job.fit);
-    if (status == SUBSPACE_OK)
-        mixture->fit = job.fit;
+    SS_KEEP_IF_OK(status, mixture->fit, job.fit);
     return status;
 }
 

@@ -1,5 +1,5 @@
-/* The conditionals of what belongs to a row: its label, Student weight, gaps and unrounded cells.
- */
+/* The conditionals of what belongs to a row: its label, Student weight,
+ * gaps and unrounded cells. */
 #include "mixture/gibbs.h"
 
 #include "numeric/blas.h"

@@ -41,8 +41,8 @@ struct ss_model {
     struct ss_component *components;
 };
 
-/* On wide data no columns x columns matrix is formed: the scatter is known only through the frame.
- */
+/* On wide data no columns x columns matrix is formed:
+ * the scatter is known only through the frame. */
 static inline bool ss_is_wide(const struct ss_model *model)
 {
     return model->rules.frame_size < model->columns;

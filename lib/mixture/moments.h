@@ -30,8 +30,8 @@ struct ss_moments {
 struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model *model,
                                      int64_t count, bool collects, bool draws_noise);
 
-/* Empties the set, and takes its centre and probes from the component, which must outlive a pass.
- */
+/* Empties the set, and takes its centre and probes from the component,
+ * which must outlive a pass. */
 void ss_moments_restart(struct ss_moments *moments, const double *centre,
                         const struct ss_component *component);
 

@@ -46,7 +46,8 @@ static subspace_status run_slab(void *context, int64_t slab, int index)
             worker->left[k].centre = pass->totals[k].centre;
     }
     worker->rng = ss_rng_stream(
-        pass->seed, pass->sample->spread ? pass->sample->spread->callbacks.first_row : 0, slab);
+        pass->seed, pass->sample->spread ? pass->sample->spread->callbacks.place.first_row : 0,
+        slab);
     worker->log_likelihood = 0;
 
     const int64_t end = ss_min((slab + 1) * pass->slab_rows, pass->sample->rows);
@@ -88,7 +89,7 @@ subspace_status ss_pass_run(struct ss_pass *pass, ss_visitor visit, void *contex
     const struct ss_run *spread = pass->sample->spread;
     const int64_t sets = spread && pass->totals ? pass->scorer.model->count : 0;
     /* What the totals held already must be counted once. */
-    for (int64_t k = 0; k < sets && spread->callbacks.rank > 0; k++)
+    for (int64_t k = 0; k < sets && spread->callbacks.place.rank > 0; k++)
         ss_moments_clear(&pass->totals[k]);
     SS_TRY(ss_parallel_reduce(pass->worker_count, ss_blocks(pass->sample->rows, pass->slab_rows),
                               run_slab, merge_slab, pass));

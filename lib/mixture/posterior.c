@@ -5,8 +5,8 @@
 
 #include <math.h>
 
-/* On a table this large, chains that cannot share the threads evenly take turns with all of them.
- */
+/* On a table this large, chains that cannot share the threads evenly take turns
+ * with all of them. */
 static const int64_t large_table = 1 << 20;
 
 /* Copies of one row need their own labels and latent values, so weights are spelled out as rows. */

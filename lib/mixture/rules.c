@@ -17,8 +17,8 @@ static const double tails_tried[] = {INFINITY, 30, 10, 5, 3};
 subspace_status ss_search_rules(const struct ss_mixture_settings *settings,
                                 const struct ss_sample *sample, struct ss_rules *rules)
 {
-    /* If all rows are labelled, no outlier can take a cluster, and Gaussian tails classify better.
-     */
+    /* If all rows are labelled, no outlier can take a cluster,
+     * and Gaussian tails classify better. */
     double unlabeled = !sample->classes;
     for (int64_t i = 0; sample->classes && i < sample->rows; i++)
         unlabeled += sample->classes[i] < 0;

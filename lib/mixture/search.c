@@ -99,8 +99,8 @@ static subspace_status keep_rows(void *context, struct ss_worker *worker, int64_
 subspace_status ss_candidate_describe(struct ss_em *em, struct ss_candidate *candidate)
 {
     SS_TRY(ss_pass_run(&em->pass, keep_rows, &(struct keeping){candidate, em->model->count}));
-    /* Akaike's penalty: BIC's would rather merge two clusters and leave a component almost empty.
-     */
+    /* Akaike's penalty: BIC's would rather merge two clusters and leave a
+     * component almost empty. */
     candidate->score = em->pass.log_likelihood - ss_model_parameters(em->model);
     candidate->starved = ss_count_starved(em->model, em->pass.sample);
     return SUBSPACE_OK;

@@ -56,8 +56,8 @@ subspace_status ss_find_component_spectrum(const struct ss_model *model,
     if (model->rules.affine)
         ss_add_scaled(columns, 1 / moments->mass, moments->sum, found->shift);
 
-    /* Dividing by the mass has the same fixed point and gets there sooner (Kent, Tyler and Vardi).
-     */
+    /* Dividing by the mass has the same fixed point and gets there sooner (Kent,
+     * Tyler and Vardi). */
     const double divisor = model->rules.shared_noise ? moments->count : moments->mass;
     if (ss_is_wide(model)) {
         SS_TRY(approximate(model, moments, divisor, found, matrix));

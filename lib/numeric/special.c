@@ -89,8 +89,8 @@ double ss_normal_quantile(double probability)
     return probability < 0.5 ? x : -x;
 }
 
-/* Sheppard's integral over the angle, by three-point Gauss rules on pieces that shrink to its end.
- */
+/* Sheppard's integral over the angle, by three-point Gauss rules on pieces that
+ * shrink to its end. */
 double ss_bivariate_normal_cdf(double x, double y, double correlation)
 {
     static const double nodes[] = {0.1127016653792583, 0.5, 0.8872983346207417};

@@ -8,8 +8,8 @@
 
 enum { MOST_ITERATIONS = 40 };
 
-/* Distances under the metric: between iterates that have settled, and after a step there and back.
- */
+/* Distances under the metric: between iterates that have settled,
+ * and after a step there and back. */
 static const double settled = 1e-8, returned = 1e-5;
 static const double runaway_energy = 1000;
 
@@ -159,8 +159,8 @@ subspace_status ss_propose_hamiltonian(struct ss_markov *markov, struct ss_rng *
     copy_point(d, &markov->here, &markov->there);
     for (; steps > 0; steps--) {
         SS_TRY(curved ? implicit_leapfrog(&path) : leapfrog(&path));
-        /* At the edge of the support the ratio so far stands, since a shorter step would not help.
-         */
+        /* At the edge of the support the ratio so far stands,
+         * since a shorter step would not help. */
         if (transition->outcome != SUBSPACE_PROPOSAL_ACCEPTED) {
             *log_ratio =
                 transition->outcome == SUBSPACE_PROPOSAL_NOT_FINITE ? *log_ratio : -INFINITY;

@@ -74,8 +74,8 @@ subspace_status ss_factor_metric(const struct ss_markov *markov, struct ss_point
     return SUBSPACE_OK;
 }
 
-/* For mMALA, minus G times the divergence of its inverse; for RMHMC, the gradient of log det G / 2.
- */
+/* For mMALA, minus G times the divergence of its inverse; for RMHMC,
+ * the gradient of log det G / 2. */
 static void find_bend(const struct ss_markov *markov, const struct ss_point *point)
 {
     const int64_t d = markov->target.dimension;
@@ -148,8 +148,8 @@ subspace_status ss_propose_langevin(struct ss_markov *markov, struct ss_rng *rng
     const int64_t d = markov->target.dimension;
     struct ss_point *here = &markov->here, *there = &markov->there;
     double *noise = markov->work;
-    /* Now and then a shorter step, or plain MALA sticks wherever the density is stiffer than usual.
-     */
+    /* Now and then a shorter step, or plain MALA sticks wherever the density is
+     * stiffer than usual. */
     const double step =
         markov->step * (markov->kernel == SS_MALA ? fmin(5 * ss_uniform(rng), 1) : 1);
     ss_normals(rng, d, noise);

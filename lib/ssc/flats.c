@@ -7,8 +7,8 @@
 enum { MOST_ROWS = 4000, MOST_INFERRED = 60 };
 static const double clear_gap = 6, explained = 0.9;
 
-/* The last clear gap in the squared singular values, or else enough to explain most of the spread.
- */
+/* The last clear gap in the squared singular values,
+ * or else enough to explain most of the spread. */
 static int64_t infer_dimension(int64_t count, const double *squares, double total, int64_t rows,
                                int64_t columns)
 {

@@ -75,7 +75,7 @@ static void span_of_combination(struct pruning *p, int64_t point, double apart,
 static subspace_status refit(const struct pruning *p, struct ss_basis basis, int64_t *members)
 {
     *members = find_members(p, basis);
-    for (int round = 0; round<REFITS && * members> basis.dimension; round++) {
+    for (int round = 0; round < REFITS && basis.dimension < *members; round++) {
         for (int64_t i = 0, row = 0; i < p->count; i++)
             if (p->squares[i] <= p->tolerance * p->tolerance)
                 ss_copy(p->work + row++ * p->columns, p->points + i * p->columns, p->columns);
@@ -98,8 +98,8 @@ static bool is_believable(const struct pruning *p, int64_t dimension, int64_t me
            2 * near < 3 * members;
 }
 
-/* In a crowded subspace a point's neighbours pass for a smaller one, so a second try avoids them.
- */
+/* In a crowded subspace a point's neighbours pass for a smaller one,
+ * so a second try avoids them. */
 static subspace_status try_point(struct pruning *p, int64_t point, struct ss_basis *basis,
                                  int64_t *members)
 {

@@ -199,9 +199,7 @@ static subspace_status fit_topics(subspace_topics *topics, const subspace_data *
     if (topics->settings.method == SS_TOPICS_GIBBS)
         status = ss_checkpoint_settle(&topics->checkpoint, &topics->settings.run, status, data,
                                       job.sampling ? describe_sampler : NULL, &job);
-    ss_free_self_owned(status == SUBSPACE_OK ? topics->fit : job.fit);
-    if (status == SUBSPACE_OK)
-        topics->fit = job.fit;
+    SS_KEEP_IF_OK(status, topics->fit, job.fit);
     return status;
 }
 

@@ -6,8 +6,8 @@
 
 enum { COHERENT_TERMS = 10, TERM_PAIRS = COHERENT_TERMS * COHERENT_TERMS };
 
-/* Of the mean cosine. Scores below it are mostly noise, and the top topic is the same either way.
- */
+/* Of the mean cosine. Scores below it are mostly noise,
+ * and the top topic is the same either way. */
 static const double noise_share = 0.1;
 
 subspace_status ss_assign_topics(const struct ss_topics_fit *fit,

@@ -36,6 +36,7 @@ subspace_status subspace_topics_create(const subspace_options *options, subspace
     subspace_topics *topics = SS_NEW(&pool, subspace_topics, 1);
     SS_TRY(pool.status);
     SS_TRY(ss_settings_read(&ss_topics_options, options, &pool, &topics->settings));
+    topics->settings.thin = ss_max(topics->settings.thin, 1);
     ss_pool_adopt(&topics->pool, &pool);
     *out = topics;
     return SUBSPACE_OK;

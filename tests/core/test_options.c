@@ -101,6 +101,29 @@ TEST(options_can_be_listed)
     assert_fails(subspace_option_count("mixtures", &count), SUBSPACE_ERROR_ARGUMENT, "data|");
 }
 
+TEST(the_options_that_models_share_take_the_same_values)
+{
+    int64_t scopes;
+    assert_ok(subspace_scope_count(&scopes));
+    for (int64_t s = 0; s < scopes; s++) {
+        const char *scope, *name;
+        int64_t count, run = 0, sampler = 0;
+        assert_ok(subspace_scope_name(s, &scope));
+        assert_ok(subspace_option_count(scope, &count));
+        for (int64_t i = 0; i < count; i++) {
+            double usual, least;
+            assert_ok(subspace_option_describe(scope, i, &name, NULL, NULL, NULL));
+            assert_ok(subspace_option_range(scope, i, &usual, &least, NULL));
+            run += ss_choice_index("seed|threads", name) >= 0;
+            sampler += ss_choice_index("chains|warmup|draws|thin", name) >= 0;
+            if (ss_choice_index("threads|thin", name) >= 0)
+                assert_true(usual == 0 && least == 0);
+        }
+        assert_int_equal(run, 2);
+        assert_true(sampler == 0 || sampler == 4);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -109,6 +132,7 @@ int main(void)
         cmocka_unit_test(a_seed_keeps_all_its_bits),
         cmocka_unit_test(mistakes_are_named),
         cmocka_unit_test(options_can_be_listed),
+        cmocka_unit_test(the_options_that_models_share_take_the_same_values),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

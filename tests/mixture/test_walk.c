@@ -77,8 +77,8 @@ TEST(two_linear_components_match_the_integral)
 
 TEST(an_affine_component_with_a_directed_prior_matches_the_integral)
 {
-    /* The offset's prior variance is 4 times the total variance, and it integrates in closed form.
-     */
+    /* The offset's prior variance is 4 times the total variance,
+     * and it integrates in closed form. */
     const double variance = 4 * ss_dot((int64_t)2 * ROWS, &rows[0][0], &rows[0][0]) / ROWS,
                  concentration = 2;
     const double shrink = 1 / (1 + 2 * psi * ROWS * variance);
