@@ -1,3 +1,5 @@
+#include "data/dictionary.h"
+#include "data/table.h"
 #include "numeric/blas.h"
 #include "random/distributions.h"
 #include "support/targets.h"
@@ -35,6 +37,26 @@ TEST(d5_an_untyped_locus_is_skipped)
     assert_all_near(proportions, ((const double[]){1, 1, 1}), 3, 0);
     subspace_admixture_free(fit);
     subspace_admixture_free(gibbs);
+}
+
+TEST(loci_can_come_from_the_names_of_the_columns)
+{
+    subspace_data *data;
+    subspace_admixture *fit = new_admixture("components=1 method=em locus_separator=.");
+    assert_ok(ss_table_parse(ss_text_of("a.x.1,a.y.1,a.x.2,a.y.2\n2,1,0,1\n1,0,1,2"), NULL, &data));
+    assert_ok(subspace_admixture_fit(fit, data));
+    subspace_data_free(data);
+    double frequencies[4];
+    int64_t shape[3];
+    int32_t converged;
+    assert_ok(subspace_admixture_frequencies(fit, frequencies, 4));
+    assert_all_near(frequencies, ((const double[]){0.75, 0.25, 0.25, 0.75}), 4, 1e-12);
+    assert_ok(subspace_admixture_shape(fit, shape, shape + 1, shape + 2));
+    assert_ok(subspace_admixture_converged(fit, &converged));
+    assert_true(shape[0] == 1 && shape[1] == 2 && shape[2] == 4 && converged);
+    assert_fails(subspace_admixture_fit(fit, data_of(frequencies, 1, 4)), SUBSPACE_ERROR_DATA,
+                 "column 1 has no '.' in its name");
+    subspace_admixture_free(fit);
 }
 
 enum { ROWS = 3, COLUMNS = 10, FIRST_LOCUS = 8, STATISTICS = 3, DRAWS = 30000 };
@@ -148,6 +170,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(d5_an_untyped_locus_is_skipped),
+        cmocka_unit_test(loci_can_come_from_the_names_of_the_columns),
         cmocka_unit_test(both_samplers_match_the_posterior_found_by_weighting_prior_draws),
         cmocka_unit_test(every_method_recovers_planted_proportions_on_any_threads),
         cmocka_unit_test(large_multinomials_have_the_right_moments),

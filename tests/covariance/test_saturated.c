@@ -206,6 +206,19 @@ TEST(misfit_is_small_only_for_rows_like_those_fitted)
     subspace_covariance_free(fit);
 }
 
+TEST(too_few_draws_do_not_count_as_converged)
+{
+    for (int few = 0; few < 2; few++) {
+        subspace_covariance *fit =
+            fit_covariance(few ? "draws=10" : "", data_of(plant_survey(50, 1, 3, 0, 1), 50, 3));
+        int32_t converged;
+        assert_ok(subspace_covariance_converged(fit, &converged));
+        assert_int_equal(converged, !few);
+        assert_int_equal(strstr(warnings_seen(), "not converged") != NULL, few);
+        subspace_covariance_free(fit);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -220,6 +233,7 @@ int main(void)
         cmocka_unit_test(automatic_thinning_leaves_binary_draws_nearly_independent),
         cmocka_unit_test(prior_correlations_are_uniform),
         cmocka_unit_test(misfit_is_small_only_for_rows_like_those_fitted),
+        cmocka_unit_test(too_few_draws_do_not_count_as_converged),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

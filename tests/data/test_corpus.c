@@ -91,6 +91,18 @@ TEST(folding_joins_no_words)
                  "red|windows|wine|");
 }
 
+TEST(a_file_is_read_line_by_line)
+{
+    subspace_corpus *corpus = corpus_of("min_documents=1", NULL);
+    int64_t documents;
+    assert_fails(subspace_corpus_read(corpus, TEST_DATA "/absent"), SUBSPACE_ERROR_IO,
+                 "No such file");
+    assert_ok(subspace_corpus_read(corpus, TEST_DATA "/breast_cancer.csv"));
+    assert_ok(subspace_corpus_shape(corpus, &documents, NULL));
+    assert_int_equal(documents, 570);
+    subspace_corpus_free(corpus);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -100,6 +112,7 @@ int main(void)
         cmocka_unit_test(files_keep_their_rows_and_a_failure_adds_nothing),
         cmocka_unit_test(compressed_rows_are_sorted_and_merged),
         cmocka_unit_test(folding_joins_no_words),
+        cmocka_unit_test(a_file_is_read_line_by_line),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -240,6 +240,34 @@ TEST(huge_claims_are_refused_under_a_memory_cap)
     }
 }
 
+TEST(attaching_changes_the_threads_and_no_other_setting)
+{
+    subspace_options *threads = options_from("threads=3"), *seed = options_from("threads=5 seed=1"),
+                     *negative = options_from("threads=-1");
+    EACH_JOB(job)
+    {
+        if (!job->kind->attach)
+            continue;
+        int64_t size;
+        void *attached = start_job(job), *made;
+        subspace_options *options = options_from(job->options);
+        assert_ok(subspace_options_set_int(options, "threads", 3));
+        assert_ok(job->kind->create(options, &made));
+        assert_ok(job->kind->attach(attached, threads));
+        assert_fails(job->kind->attach(attached, seed), SUBSPACE_ERROR_OPTION, "'seed' is fixed");
+        assert_fails(job->kind->attach(attached, negative), SUBSPACE_ERROR_OPTION,
+                     "'threads' is -1");
+        const uint8_t *expected = saved_bytes(job, made, &size);
+        assert_memory_equal(saved_bytes(job, attached, &size), expected, (size_t)size);
+        job->kind->free(attached);
+        job->kind->free(made);
+        subspace_options_free(options);
+    }
+    subspace_options_free(threads);
+    subspace_options_free(seed);
+    subspace_options_free(negative);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -247,6 +275,7 @@ int main(void)
         cmocka_unit_test(every_model_fits_after_a_fork),
         cmocka_unit_test(f3_a_decimal_comma_changes_nothing_and_the_host_is_left_as_it_was),
         cmocka_unit_test(huge_claims_are_refused_under_a_memory_cap),
+        cmocka_unit_test(attaching_changes_the_threads_and_no_other_setting),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -220,6 +220,43 @@ TEST(ranks_must_share_their_settings_and_resume_in_their_places)
     free_ranks();
 }
 
+TEST(ranks_may_differ_in_their_threads_but_not_their_seed)
+{
+    const struct job job = {.kind = &mixture_kind, .options = "components=2 method=em"};
+    for (int seeds = 0; seeds < 2; seeds++) {
+        deal(&job, small_table(jobs->table));
+        subspace_options *options = options_from(job.options);
+        assert_ok(subspace_options_set_int(options, seeds ? "seed" : "threads", 3));
+        assert_ok(subspace_options_set_reduce(options, all_reduce, &ranks[0], 0, RANKS, 0));
+        job.kind->free(ranks[0].handle);
+        assert_ok(job.kind->create(options, &ranks[0].handle));
+        play_all(seeds ? SUBSPACE_ERROR_OPTION : SUBSPACE_OK, seeds ? "the ranks differ" : "");
+        subspace_options_free(options);
+        free_ranks();
+    }
+}
+
+static int32_t broken_reduce(void *user, int32_t operation, double *values, int64_t length)
+{
+    (void)operation, (void)values, (void)length;
+    ++*(int *)user;
+    return 7;
+}
+
+TEST(a_failed_all_reduce_is_not_called_again)
+{
+    int calls = 0;
+    subspace_options *options = options_from("");
+    subspace_mixture *mixture;
+    assert_ok(subspace_options_set_reduce(options, broken_reduce, &calls, 0, 2, 0));
+    assert_ok(subspace_mixture_create(options, &mixture));
+    assert_fails(subspace_mixture_fit(mixture, small_table(SMOOTH_TABLE)), SUBSPACE_ERROR_CALLBACK,
+                 "all-reduce returned 7");
+    assert_int_equal(calls, 1);
+    subspace_mixture_free(mixture);
+    subspace_options_free(options);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -227,6 +264,8 @@ int main(void)
         cmocka_unit_test(a_cancellation_on_one_rank_stops_all_and_they_resume_together),
         cmocka_unit_test(an_error_on_one_rank_ends_the_call_on_all),
         cmocka_unit_test(ranks_must_share_their_settings_and_resume_in_their_places),
+        cmocka_unit_test(ranks_may_differ_in_their_threads_but_not_their_seed),
+        cmocka_unit_test(a_failed_all_reduce_is_not_called_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -175,6 +175,20 @@ TEST(an_inferred_count_suits_centring_and_the_sampler)
     }
 }
 
+TEST(a_fit_that_stops_early_says_so)
+{
+    const struct planted_topics planted = plant_sphere(test_pool(), ROWS, TERMS, TOPICS, 1);
+    for (int early = 0; early < 2; early++) {
+        subspace_topics *topics =
+            fit_topics(early ? "weighting=none max_iterations=1 tolerance=0" : "weighting=none",
+                       &planted.data);
+        int32_t converged;
+        assert_ok(subspace_topics_converged(topics, &converged));
+        assert_int_equal(converged, !early);
+        subspace_topics_free(topics);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -187,6 +201,7 @@ int main(void)
         cmocka_unit_test(the_samplers_intervals_cover_the_truth),
         cmocka_unit_test(top_terms_and_coherence),
         cmocka_unit_test(an_inferred_count_suits_centring_and_the_sampler),
+        cmocka_unit_test(a_fit_that_stops_early_says_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
