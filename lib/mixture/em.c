@@ -130,22 +130,3 @@ subspace_status ss_em_grow(struct ss_em *em, const int32_t *labels)
     em->cap = cap;
     return SUBSPACE_OK;
 }
-
-subspace_status ss_em_resolve(struct ss_em *em, double explained, bool truncates)
-{
-    SS_SCRATCH(scratch);
-    int64_t *resolved = SS_NEW(&scratch, int64_t, em->model->count);
-    SS_TRY(scratch.status);
-    SS_TRY(ss_mark_gaps(em, explained, resolved));
-    bool smaller = false;
-    for (int64_t k = 0; k < em->model->count; k++)
-        smaller |= resolved[k] < em->model->components[k].dimension;
-    if (!truncates || !smaller)
-        return SUBSPACE_OK;
-    /* One step only: iterating would let the cruder model pull the clusters apart its own way. */
-    em->caps = resolved;
-    const subspace_status status = ss_maximize(em);
-    em->caps = NULL;
-    SS_TRY(status);
-    return ss_em_expect(em, NULL);
-}

@@ -43,8 +43,8 @@ subspace_status ss_maximize(struct ss_em *em);
  * and gives the dimensions worth reporting. */
 subspace_status ss_mark_gaps(const struct ss_em *em, double explained, int64_t *resolved);
 
-/* Marks the gaps and, if it `truncates`, cuts the model down to those dimensions and scores it. */
-subspace_status ss_em_resolve(struct ss_em *em, double explained, bool truncates);
+/* Marks the gaps and, unless a sampler is to follow, cuts the model down and scores it. */
+subspace_status ss_em_resolve(struct ss_em *em, const struct ss_mixture_settings *settings);
 
 static inline double ss_cost_per_parameter(const struct ss_sample *sample)
 {

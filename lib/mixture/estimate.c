@@ -199,8 +199,7 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
     SS_TRY(ss_em_iterate(&em, settings->max_iterations, tolerance));
     estimate->iterations = em.iterations;
     estimate->converged = em.converged;
-    SS_TRY(ss_em_resolve(&em, ss_explained_share(settings, sample->classes),
-                         settings->method == SS_METHOD_EM));
+    SS_TRY(ss_em_resolve(&em, settings));
     estimate->log_likelihood = em.pass.log_likelihood;
     if (settings->start_labels.length == 0)
         sort_components(model);

@@ -181,22 +181,3 @@ subspace_status ss_maximize(struct ss_em *em)
         ss_pool_release(&step.estimates[k].pool);
     return status;
 }
-
-subspace_status ss_mark_gaps(const struct ss_em *em, double explained, int64_t *resolved)
-{
-    for (int64_t k = 0; k < em->model->count; k++) {
-        struct ss_component *component = &em->model->components[k];
-        struct ss_component_spectrum found = {0};
-        const subspace_status status =
-            ss_find_component_spectrum(em->model, &em->pass.totals[k], &found);
-        resolved[k] = component->dimension;
-        if (status == SUBSPACE_OK && found.count > 0) {
-            component->last_gap = ss_last_gap(em->model, &found);
-            resolved[k] = ss_resolved_dimension(component, component->dimension,
-                                                found.spectrum.values, found.rests[0], explained);
-        }
-        ss_pool_release(&found.pool);
-        SS_TRY(status);
-    }
-    return SUBSPACE_OK;
-}

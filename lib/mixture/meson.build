@@ -14,6 +14,7 @@ sources += files(
   'posterior.c',
   'predict.c',
   'record.c',
+  'resolve.c',
   'roles.c',
   'rules.c',
   'sample.c',

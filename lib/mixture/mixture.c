@@ -20,8 +20,8 @@ static const struct ss_option rows[] = {
     SS_INTS(dimensions, -1, 1e9, "Fixed dimensions: one for all, or one per component; -1 infers."),
     SS_INT(max_dimension, -1, -1, 1e9, "Cap on inferred dimensions; -1 sets it from the data."),
     SS_REAL(explained, 0, 0, 1,
-            "Share of variance that a subspace need explain where no gap ends it; 0 means 0.9, or "
-            "1 with labels."),
+            "Share of variance that a subspace need explain where no gap ends it; 0 means 0.9 or "
+            "as much more as keeps the clusters, and 1 with labels."),
     SS_CHOICE(tails, "auto|gaussian|student", "The components' tails."),
     SS_REAL(degrees_of_freedom, 0, 0, 1e6, "Of Student tails; 0 lets the data choose."),
     SS_CHOICE(noise, "auto|separate|shared",

@@ -41,7 +41,7 @@ void ss_model_assign(struct ss_model *to, const struct ss_model *from)
         const struct ss_component *original = &from->components[k];
         copy->role = original->role;
         copy->dimension = original->dimension;
-        copy->last_gap = original->last_gap;
+        copy->least_reported = original->least_reported;
         copy->weight = original->weight;
         copy->noise = original->noise;
         ss_copy(copy->mean, original->mean, from->columns);
@@ -96,6 +96,20 @@ double ss_pooled_noise(const struct ss_model *model)
         freedom += c->weight * (double)(model->columns - c->dimension);
     }
     return rest / freedom;
+}
+
+double ss_collapsing_tails(const struct ss_model *model, double rows)
+{
+    double tails = 0;
+    for (const struct ss_component *c = model->components; c < model->components + model->count;
+         c++) {
+        const double members = c->weight * rows, d = (double)c->dimension,
+                     fitted = d + model->rules.affine;
+        if (members > fitted + 1)
+            tails =
+                fmax(tails, (fitted * (double)model->columns - d * members) / (members - fitted));
+    }
+    return tails;
 }
 
 void ss_model_change_rules(struct ss_model *model, struct ss_rules rules)

@@ -28,7 +28,8 @@ struct ss_role {
 struct ss_component {
     struct ss_role role;
     int64_t dimension;
-    int64_t last_gap; /* the dimension at which its spectrum last falls clearly, or 0 */
+    int64_t
+        least_reported; /* up to the last gap in its spectrum, or more if the clusters need it */
     double weight, noise;
     double *mean;
     double *basis;     /* frame_size x columns */
@@ -67,6 +68,13 @@ double ss_model_parameters(const struct ss_model *model);
 
 /* The one noise variance that would serve all components best. */
 double ss_pooled_noise(const struct ss_model *model);
+
+/*
+ * The degrees of freedom at or below which the likelihood of this many distinct rows has no
+ * maximum: a component with fewer rows than columns can fit a few of them
+ * exactly, let its noise vanish, and leave all the others to its tails.
+ */
+double ss_collapsing_tails(const struct ss_model *model, double rows);
 
 /* The variance that rounding hides in a column. */
 static inline double ss_blur(const struct ss_rules *rules, int64_t column)

@@ -10,6 +10,8 @@ static const double search_tails = 5;
 /* With coarsely rounded columns, light tails let a component settle on one value of one column. */
 static const double lightest_rounded_tails = 10;
 
+static const double most_freedom = 1e6, collapse_margin = 1.5;
+
 enum { AMPLE_ROWS_PER_COLUMN = 5, LOWEST_CAP = 8 };
 
 static const double tails_tried[] = {INFINITY, 30, 10, 5, 3};
@@ -80,6 +82,26 @@ static subspace_status hold_contest(const struct ss_search *search, int64_t coun
     return SUBSPACE_OK;
 }
 
+/* The tails to choose among, lightest first. Those near a collapse would win on no merit. */
+static int64_t list_tails(const struct ss_mixture_settings *settings, const struct ss_model *model,
+                          double rows, struct ss_rules *rules)
+{
+    const double heaviest = collapse_margin * ss_collapsing_tails(model, rows);
+    const bool student = settings->tails == SS_TAILS_STUDENT;
+    const double lightest = model->rules.steps ? lightest_rounded_tails
+                            : student          ? most_freedom
+                                               : INFINITY;
+    int64_t count = 0;
+    for (int64_t i = 0; i < SS_COUNT(tails_tried); i++) {
+        rules[count] = model->rules;
+        rules[count].tails = tails_tried[i];
+        count += tails_tried[i] <= lightest && tails_tried[i] >= heaviest;
+    }
+    if (count == 0)
+        rules[count++].tails = student ? fmin(heaviest, most_freedom) : INFINITY;
+    return count;
+}
+
 subspace_status ss_settle_rules(const struct ss_mixture_settings *settings,
                                 const struct ss_search *search, const int32_t *labels,
                                 struct ss_model *model, double *score)
@@ -88,20 +110,17 @@ subspace_status ss_settle_rules(const struct ss_mixture_settings *settings,
     struct ss_em em;
     SS_TRY(ss_em_create(&scratch, ss_quiet(&search->run), &search->sample, model, &em));
     SS_TRY(ss_em_start(&em, labels));
+    struct ss_rules rules[SS_COUNT(tails_tried)];
+    int64_t count = 0;
+    if (!isinf(model->rules.tails) && settings->degrees_of_freedom == 0) {
+        count = list_tails(settings, model, (double)search->sample.rows, rules);
+        model->rules.tails = fmax(model->rules.tails, rules[count - 1].tails);
+    }
     SS_TRY(ss_em_iterate(&em, 20, 1e-3));
     *score = em.score;
 
-    struct ss_rules rules[SS_COUNT(tails_tried)];
-    if (!isinf(model->rules.tails) && settings->degrees_of_freedom == 0) {
-        const double lightest = settings->tails == SS_TAILS_STUDENT ? 1e6 : INFINITY;
-        int64_t count = 0;
-        for (int64_t i = 0; i < SS_COUNT(tails_tried); i++) {
-            rules[count] = model->rules;
-            rules[count].tails = tails_tried[i];
-            count += tails_tried[i] <= (model->rules.steps ? lightest_rounded_tails : lightest);
-        }
+    if (count > 1)
         SS_TRY(hold_contest(search, count, rules, model, score));
-    }
     if (settings->noise != SS_NOISE_AUTO || model->count == 1)
         return SUBSPACE_OK;
     rules[0] = rules[1] = model->rules;

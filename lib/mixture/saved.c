@@ -11,7 +11,7 @@ static void describe_components(struct ss_archive *archive, const struct ss_mode
         ss_archive_int(archive, &c->role.most, c->role.least, size - 1);
         ss_archive_labels_in_place(archive, &c->role.class, 1, -1, INT32_MAX);
         ss_archive_int(archive, &c->dimension, 0, size - 1);
-        ss_archive_int(archive, &c->last_gap, 0, model->columns);
+        ss_archive_int(archive, &c->least_reported, 0, model->columns);
         SS_ARCHIVE(archive, &c->weight, 1);
         SS_ARCHIVE(archive, &c->noise, 1);
         SS_ARCHIVE(archive, c->mean, model->columns);

@@ -168,8 +168,8 @@ subspace_status ss_search_run(const struct ss_search *given, struct ss_candidate
     struct batch batch = {.search = search};
 
     SS_TRY(ss_candidates_create(&scratch, size, search->sample.rows, &batch.results));
-    SS_TRY(ss_make_first_start(&search->run, search->points, search->rules.affine, search->count,
-                               batch.results->labels, &best->clear));
+    SS_TRY(ss_make_first_start(&search->run, search->points, search->rules.affine, search->reduced,
+                               search->count, batch.results->labels, &best->clear));
     /* Such rows have so little noise that the likelihood would chase its fine structure instead. */
     if (best->clear && search->significance > 0) {
         search->starts = 1;

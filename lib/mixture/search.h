@@ -10,6 +10,7 @@ struct ss_search {
     struct ss_run run;
     struct ss_sample sample;
     struct ss_points points; /* the same rows, complete, for the starts */
+    bool reduced;            /* the rows are the principal scores of wide data */
     struct ss_rules rules;
     int64_t count;
     const struct ss_role *roles;

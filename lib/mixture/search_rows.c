@@ -162,6 +162,7 @@ subspace_status ss_search_reduce(struct ss_pool *pool, int64_t rank, struct ss_s
     search->sample.source = NULL;
     search->sample.has_missing = false;
     search->rules.steps = NULL;
+    search->reduced = true;
     for (int64_t k = 0; k < search->count; k++) {
         roles[k].least = ss_min(roles[k].least, rank - 1);
         roles[k].most = ss_min(roles[k].most, rank - 1);

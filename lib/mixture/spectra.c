@@ -125,8 +125,9 @@ int64_t ss_resolved_dimension(const struct ss_component *component, int64_t coun
                               const double *variances, double total, double explained)
 {
     int64_t d = 0;
-    for (double sum = 0; d < count && (d < ss_max(component->last_gap, component->role.least) ||
-                                       explained == 1 || sum < explained * total);
+    for (double sum = 0;
+         d < count && (d < ss_max(component->least_reported, component->role.least) ||
+                       explained == 1 || sum < explained * total);
          d++)
         sum += variances[d];
     return d;

@@ -22,10 +22,11 @@ subspace_status ss_make_start(enum ss_start kind, struct ss_points points, int64
                               struct ss_rng *rng, int32_t *labels);
 
 /*
- * The low-rank graph's cut if the rows have a low rank, or else k-means. `clear` is set if that
- * graph falls plainly into as many pieces as there are clusters.
+ * The low-rank graph's cut if the rows have a low rank; or else the sparse graph's if they are the
+ * scores of `wide` data; or else k-means. `clear` is set if the low-rank graph falls plainly into
+ * as many pieces as there are clusters.
  */
 subspace_status ss_make_first_start(const struct ss_run *run, struct ss_points points, bool affine,
-                                    int64_t clusters, int32_t *labels, bool *clear);
+                                    bool wide, int64_t clusters, int32_t *labels, bool *clear);
 
 #endif

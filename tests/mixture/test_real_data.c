@@ -198,6 +198,84 @@ TEST(more_columns_than_rows)
     }
 }
 
+TEST(scarce_rows_with_uneven_noise_do_not_collapse_a_component)
+{
+    enum { ROWS = 80, COLUMNS = 400 };
+    const struct planted rows = plant_subspaces(ROWS, COLUMNS, 2, (const int[]){3, 3}, 1e-9, 0, 11);
+    struct ss_rng rng = ss_rng_stream(11, 1, 0);
+    double mean_noise = 0, noise[2];
+    for (int64_t i = 0; i < ROWS; i++) {
+        const double deviation = 0.02 * exp(0.5 * ss_normal(&rng));
+        mean_noise += deviation * deviation / ROWS;
+        for (int64_t j = 0; j < COLUMNS; j++)
+            rows.values[i * COLUMNS + j] += deviation * ss_normal(&rng);
+    }
+    for (int run = 0; run < 3; run++) {
+        subspace_mixture *mixture =
+            fit_by(run == 1,
+                   run < 2 ? "components=2 starts=2 max_dimension=3"
+                           : "components=2 starts=2 max_dimension=3 tails=student",
+                   rows.data);
+        assert_int_equal(isinf(tails_of(mixture)) != 0, run < 2);
+        assert_ok(subspace_mixture_noise(mixture, noise, 2));
+        assert_all_near(noise, ((const double[]){mean_noise, mean_noise}), 2, 0.8 * mean_noise);
+        assert_at_least(mixture_accuracy(mixture, rows), 0.95);
+        subspace_mixture_free(mixture);
+    }
+    subspace_mixture_free(
+        fit_by(0, "components=2 starts=2 max_dimension=3 degrees_of_freedom=3 max_iterations=5",
+               rows.data));
+    assert_non_null(strstr(warnings_seen(), "can collapse"));
+}
+
+/* Subspaces through the origin, to whose rows two far stronger directions are added. */
+static struct planted plant_under_common_directions(int64_t rows, int64_t columns, int64_t count,
+                                                    double noise, int64_t seed)
+{
+    const struct planted planted =
+        plant_subspaces(rows, columns, count, (const int[]){3, 3, 3, 3, 3}, noise, 0, seed);
+    struct ss_rng rng = ss_rng_stream(seed, 1, 0);
+    double *common = TEST_NEW(double, 2 * columns), scores[2];
+    ss_normals(&rng, 2 * columns, common);
+    for (int64_t i = 0; i < rows; i++) {
+        ss_normals(&rng, 2, scores);
+        ss_apply(SS_TRANSPOSED, 2, columns, 4 / sqrt((double)columns), common, scores, 1,
+                 planted.values + i * columns);
+    }
+    return planted;
+}
+
+TEST(the_first_start_on_wide_data_sees_past_common_directions)
+{
+    const struct planted rows = plant_under_common_directions(300, 200, 5, 1e-3, 12);
+    subspace_mixture *mixture = fit_by(0, "components=5 starts=1 split_merge=0", rows.data);
+    assert_at_least(mixture_accuracy(mixture, rows), 0.95);
+    subspace_mixture_free(mixture);
+}
+
+TEST(the_default_cut_keeps_the_clusters_and_a_given_one_is_obeyed)
+{
+    enum { ROWS = 600, COLUMNS = 12 };
+    struct planted rows = plant_subspaces(ROWS, COLUMNS, 2, (const int[]){0, 0}, 1, 0, 13);
+    /* Both spectra fall with no gap, and differ only in the order of their weak directions. */
+    for (int64_t i = 0; i < ROWS; i++)
+        for (int64_t j = 0; j < COLUMNS; j++)
+            rows.values[i * COLUMNS + j] *=
+                pow(0.6, (double)(j < 4 || rows.labels[i] ? j : COLUMNS + 3 - j));
+    for (int method = 0; method < 2; method++) {
+        subspace_mixture *usual = fit_by(method, "components=2", rows.data),
+                         *coarse = fit_by(method, "components=2 explained=0.9", rows.data);
+        int32_t dimensions[2];
+        assert_at_least(mixture_accuracy(usual, rows), 0.93);
+        assert_ok(subspace_mixture_dimensions(usual, dimensions, 2));
+        assert_true(dimensions[0] <= 7 && dimensions[1] <= 7);
+        assert_true(has_dimensions(coarse, 2, (const int[]){3, 3}));
+        assert_at_most(mixture_accuracy(coarse, rows), 0.75);
+        subspace_mixture_free(usual);
+        subspace_mixture_free(coarse);
+    }
+}
+
 TEST(the_wide_route_finds_the_same_fit)
 {
     const struct planted rows = plant_subspaces(200, 130, 1, (const int[]){3}, 0.02, 1, 8);
@@ -275,6 +353,9 @@ int main(void)
         cmocka_unit_test(weights_act_as_repeated_rows),
         cmocka_unit_test(every_number_of_components_tried_is_scored),
         cmocka_unit_test(more_columns_than_rows),
+        cmocka_unit_test(scarce_rows_with_uneven_noise_do_not_collapse_a_component),
+        cmocka_unit_test(the_first_start_on_wide_data_sees_past_common_directions),
+        cmocka_unit_test(the_default_cut_keeps_the_clusters_and_a_given_one_is_obeyed),
         cmocka_unit_test(the_wide_route_finds_the_same_fit),
         cmocka_unit_test(nearly_exact_subspaces_that_overlap_are_told_apart),
         cmocka_unit_test(a_spectrum_without_a_gap_gets_the_dimension_asked_for),
