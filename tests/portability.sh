@@ -28,7 +28,7 @@ c = 'aarch64-linux-gnu-gcc'
 cpp = 'aarch64-linux-gnu-g++'
 ar = 'aarch64-linux-gnu-ar'
 pkgconfig = 'pkg-config'
-exe_wrapper = 'qemu-aarch64'
+exe_wrapper = ['qemu-aarch64', '-cpu', 'cortex-a72']
 [properties]
 pkg_config_libdir = '/usr/lib/aarch64-linux-gnu/pkgconfig'
 [host_machine]
