@@ -96,7 +96,7 @@ static int64_t infer_levels(const struct survey *survey, int64_t most, double *l
 
 static subspace_status find_levels(struct ss_pool *pool,
                                    const struct ss_covariance_settings *settings,
-                                   const struct survey *survey, const char *title,
+                                   const struct survey *survey, bool binary, const char *title,
                                    struct ss_column *column)
 {
     if (survey->fraction != 0)
@@ -109,7 +109,7 @@ static subspace_status find_levels(struct ss_pool *pool,
             "%s has more than %d distinct values; make it continuous with the option 'kinds'",
             title, SS_MOST_LEVELS);
     double levels[SS_MOST_LEVELS] = {0};
-    int64_t count = settings->levels.length;
+    int64_t count = binary ? 0 : settings->levels.length;
     for (int64_t k = 0; k < count; k++)
         levels[k] = (double)settings->levels.values[k];
     if (count == 0)
@@ -188,7 +188,8 @@ subspace_status ss_describe_columns(struct ss_pool *pool,
                            "%s has more than two values, but the option 'kinds' calls it binary",
                            title.text);
         if (is_ordinal(settings, survey, kind)) {
-            SS_TRY(find_levels(pool, settings, survey, title.text, column));
+            SS_TRY(find_levels(pool, settings, survey, kind == SUBSPACE_COLUMN_BINARY, title.text,
+                               column));
             columns->thresholds += column->categories - 1;
         } else {
             column->centre = survey->mean;

@@ -19,7 +19,7 @@ static const struct ss_option rows[] = {
     SS_INT(max_levels, 11, 2, SS_MOST_LEVELS,
            "Most distinct integers in a column that is detected as ordinal."),
     SS_INTS(levels, -0x1p53, 0x1p53,
-            "The ascending categories of every ordinal column, used or not."),
+            "The ascending categories of every ordinal column not declared binary, used or not."),
     SS_CHOICE(scale_prior, "data|log-flat", "Prior of the continuous columns' scales."),
     SS_SAMPLER_OPTIONS(50, 250),
     SS_INT(thin, 0, 0, 1e6,

@@ -100,10 +100,13 @@ TEST(c4_a_column_that_cannot_be_fitted_is_named)
 
 TEST(a_column_declared_binary_must_be_so)
 {
-    subspace_covariance *fit = new_covariance("kinds=2 draws=5");
+    subspace_covariance *fit = new_covariance("kinds=2 levels=0,1,2,3 draws=5");
     assert_fails(subspace_covariance_fit(fit, data_of((const double[]){0, 1, 1, 2, 1, 3}, 3, 2)),
                  SUBSPACE_ERROR_DATA, "column 2 has more than two values");
     assert_ok(subspace_covariance_fit(fit, data_of((const double[]){0, 1, 1, 2, 1, 1}, 3, 2)));
+    int32_t kinds[2];
+    assert_ok(subspace_covariance_kinds(fit, kinds, 2));
+    assert_true(kinds[0] == SUBSPACE_COLUMN_BINARY && kinds[1] == SUBSPACE_COLUMN_BINARY);
     subspace_covariance_free(fit);
 }
 
