@@ -161,6 +161,19 @@ static void sort_components(struct ss_model *model)
     }
 }
 
+static subspace_status warn_of_collapse(const struct ss_run *run, const struct ss_model *model,
+                                        const struct ss_sample *sample)
+{
+    double collapsing;
+    SS_TRY(ss_collapsing_tails(model, sample, &collapsing));
+    if (model->rules.tails <= collapsing)
+        ss_log(run, SUBSPACE_LOG_WARNING,
+               "a component has so few rows for its columns that it can collapse onto some of "
+               "them; raise the option 'degrees_of_freedom' well above %.0f, or leave it unset",
+               ceil(collapsing));
+    return SUBSPACE_OK;
+}
+
 /* The number of components that the options imply, or 0 if the data or its labels are to say. */
 static int64_t given_count(const struct ss_mixture_settings *settings)
 {
@@ -177,7 +190,6 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
     struct ss_search search = {
         .run = settings->run,
         .sample = *sample,
-
         .starts = settings->starts,
         .split_merge_rounds = settings->split_merge,
         .significance = settings->significance,
@@ -203,5 +215,7 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
     estimate->log_likelihood = em.pass.log_likelihood;
     if (settings->start_labels.length == 0)
         sort_components(model);
+    if (settings->degrees_of_freedom > 0)
+        SS_TRY(warn_of_collapse(&settings->run, model, sample));
     return SUBSPACE_OK;
 }

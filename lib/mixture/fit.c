@@ -29,16 +29,6 @@ static void warn_of_degeneracy(const struct ss_run *run, const struct ss_model *
     }
 }
 
-static void warn_of_collapse(const struct ss_run *run, const struct ss_model *model, double rows)
-{
-    const double collapsing = ss_collapsing_tails(model, rows);
-    if (model->rules.tails <= collapsing)
-        ss_log(run, SUBSPACE_LOG_WARNING,
-               "a component has so few rows for its columns that it can collapse onto some of "
-               "them; raise the option 'degrees_of_freedom' well above %.0f, or leave it unset",
-               ceil(collapsing));
-}
-
 static subspace_status score_fit(const struct ss_run *run, const struct ss_sample *sample,
                                  struct ss_mixture_fit *fit)
 {
@@ -155,8 +145,6 @@ static subspace_status estimate(struct job *job)
     SS_TRY(ss_find_rounding(&fit->pool, settings, &job->sample, &fit->scaling));
     job->sample.scaling = &fit->scaling;
     SS_TRY(ss_estimate_mixture(&fit->pool, settings, &job->sample, &fit->estimate));
-    if (settings->degrees_of_freedom > 0)
-        warn_of_collapse(&settings->run, &fit->estimate.model, job->sample.total_weight);
     if (ss_is_wide(&fit->estimate.model))
         trim_frames(settings, &fit->estimate.model);
     return prepare_results(job);

@@ -98,20 +98,6 @@ double ss_pooled_noise(const struct ss_model *model)
     return rest / freedom;
 }
 
-double ss_collapsing_tails(const struct ss_model *model, double rows)
-{
-    double tails = 0;
-    for (const struct ss_component *c = model->components; c < model->components + model->count;
-         c++) {
-        const double members = c->weight * rows, d = (double)c->dimension,
-                     fitted = d + model->rules.affine;
-        if (members > fitted + 1)
-            tails =
-                fmax(tails, (fitted * (double)model->columns - d * members) / (members - fitted));
-    }
-    return tails;
-}
-
 void ss_model_change_rules(struct ss_model *model, struct ss_rules rules)
 {
     const double noise = ss_pooled_noise(model);

@@ -69,13 +69,6 @@ double ss_model_parameters(const struct ss_model *model);
 /* The one noise variance that would serve all components best. */
 double ss_pooled_noise(const struct ss_model *model);
 
-/*
- * The degrees of freedom at or below which the likelihood of this many distinct rows has no
- * maximum: a component with fewer rows than columns can fit a few of them
- * exactly, let its noise vanish, and leave all the others to its tails.
- */
-double ss_collapsing_tails(const struct ss_model *model, double rows);
-
 /* The variance that rounding hides in a column. */
 static inline double ss_blur(const struct ss_rules *rules, int64_t column)
 {

@@ -43,7 +43,7 @@ static subspace_status cut_down(struct ss_em *em, const int64_t *resolved)
     return status;
 }
 
-/* The share of the rows that a cut would move from their `labels`. The model is left as it was. */
+/* The weight of the rows that a cut would move from their `labels`. The model stays as it was. */
 static subspace_status count_moves(struct ss_em *em, const int64_t *resolved, const int32_t *labels,
                                    double *moved)
 {
@@ -57,7 +57,7 @@ static subspace_status count_moves(struct ss_em *em, const int64_t *resolved, co
     ss_model_assign(em->model, &rich);
     *moved = 0;
     for (int64_t i = 0; i < sample->rows; i++)
-        *moved += after[i] != labels[i] ? ss_row_weight(sample, i) / sample->total_weight : 0;
+        *moved += after[i] != labels[i] ? ss_row_weight(sample, i) : 0;
     return ss_all_sum(sample->spread, moved, 1);
 }
 
@@ -74,7 +74,7 @@ static subspace_status keep_clusters(struct ss_em *em, double explained, int64_t
     while (explained < 1 && is_smaller(em->model, resolved)) {
         double moved;
         SS_TRY(count_moves(em, resolved, labels, &moved));
-        if (moved <= tolerated_moves)
+        if (moved <= tolerated_moves * em->pass.sample->total_weight)
             break;
         explained = explained < 0.999 ? 0.5 * (1 + explained) : 1;
         SS_TRY(ss_mark_gaps(em, explained, resolved));

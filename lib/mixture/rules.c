@@ -12,7 +12,7 @@ static const double lightest_rounded_tails = 10;
 
 static const double most_freedom = 1e6, collapse_margin = 1.5;
 
-enum { AMPLE_ROWS_PER_COLUMN = 5, LOWEST_CAP = 8 };
+enum { AMPLE_ROWS_PER_COLUMN = 5, LOWEST_CAP = 8, ROWS_CHECKED_FOR_REPEATS = 4000 };
 
 static const double tails_tried[] = {INFINITY, 30, 10, 5, 3};
 
@@ -82,11 +82,33 @@ static subspace_status hold_contest(const struct ss_search *search, int64_t coun
     return SUBSPACE_OK;
 }
 
+subspace_status ss_collapsing_tails(const struct ss_model *model, const struct ss_sample *sample,
+                                    double *tails)
+{
+    int64_t distinct;
+    SS_TRY(ss_count_distinct_rows(sample, ROWS_CHECKED_FOR_REPEATS, &distinct));
+    double rows = (double)(distinct < ROWS_CHECKED_FOR_REPEATS ? distinct : sample->rows);
+    SS_TRY(ss_all_sum(sample->spread, &rows, 1));
+    double worst = 0, all_gain = 0, all_left = 0;
+    for (const struct ss_component *c = model->components; c < model->components + model->count;
+         c++) {
+        const double members = c->weight * rows, d = (double)c->dimension;
+        const double fitted = fmin(members, d + model->rules.affine), left = members - fitted;
+        const double gain = fitted * (double)model->columns - d * members;
+        /* With no row left over, a component loses its noise under any tails. */
+        worst = left > 0.5 ? fmax(worst, gain / left) : worst;
+        all_gain += gain;
+        all_left += left;
+    }
+    *tails = model->rules.shared_noise && all_left > 0.5 ? all_gain / all_left : worst;
+    return SUBSPACE_OK;
+}
+
 /* The tails to choose among, lightest first. Those near a collapse would win on no merit. */
 static int64_t list_tails(const struct ss_mixture_settings *settings, const struct ss_model *model,
-                          double rows, struct ss_rules *rules)
+                          double collapsing, struct ss_rules *rules)
 {
-    const double heaviest = collapse_margin * ss_collapsing_tails(model, rows);
+    const double heaviest = collapse_margin * collapsing;
     const bool student = settings->tails == SS_TAILS_STUDENT;
     const double lightest = model->rules.steps ? lightest_rounded_tails
                             : student          ? most_freedom
@@ -98,7 +120,7 @@ static int64_t list_tails(const struct ss_mixture_settings *settings, const stru
         count += tails_tried[i] <= lightest && tails_tried[i] >= heaviest;
     }
     if (count == 0)
-        rules[count++].tails = student ? fmin(heaviest, most_freedom) : INFINITY;
+        rules[count++].tails = isinf(lightest) ? INFINITY : fmin(heaviest, most_freedom);
     return count;
 }
 
@@ -113,7 +135,9 @@ subspace_status ss_settle_rules(const struct ss_mixture_settings *settings,
     struct ss_rules rules[SS_COUNT(tails_tried)];
     int64_t count = 0;
     if (!isinf(model->rules.tails) && settings->degrees_of_freedom == 0) {
-        count = list_tails(settings, model, (double)search->sample.rows, rules);
+        double collapsing;
+        SS_TRY(ss_collapsing_tails(model, &search->sample, &collapsing));
+        count = list_tails(settings, model, collapsing, rules);
         model->rules.tails = fmax(model->rules.tails, rules[count - 1].tails);
     }
     SS_TRY(ss_em_iterate(&em, 20, 1e-3));

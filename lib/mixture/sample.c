@@ -134,27 +134,19 @@ subspace_status ss_sample_gather(struct ss_pool *pool, const struct ss_sample *s
     return SUBSPACE_OK;
 }
 
-static bool same_cells(int64_t count, const double *a, const double *b)
-{
-    for (int64_t j = 0; j < count; j++)
-        if (a[j] != b[j] && !(isnan(a[j]) && isnan(b[j])))
-            return false;
-    return true;
-}
-
 subspace_status ss_count_distinct_rows(const struct ss_sample *sample, int64_t enough,
                                        int64_t *count)
 {
     SS_SCRATCH(scratch);
-    const int64_t columns = sample->columns;
-    double *distinct = ss_reals(&scratch, ss_min(enough, sample->rows), columns);
+    uint64_t *seen = SS_NEW(&scratch, uint64_t, ss_min(enough, sample->rows));
+    double *row = ss_reals(&scratch, 1, sample->columns);
     SS_TRY(scratch.status);
     *count = 0;
     for (int64_t i = 0; i < sample->rows && *count < enough; i++) {
-        double *row = distinct + *count * columns;
         ss_sample_row(sample, i, row);
+        seen[*count] = ss_hash_reals(0, sample->columns, row);
         int64_t twin = 0;
-        while (twin < *count && !same_cells(columns, row, distinct + twin * columns))
+        while (seen[twin] != seen[*count])
             twin++;
         *count += twin == *count;
     }

@@ -84,6 +84,14 @@ subspace_status ss_cap_dimensions(struct ss_pool *pool, const int32_t *labels, d
 subspace_status ss_search_rules(const struct ss_mixture_settings *settings,
                                 const struct ss_sample *sample, struct ss_rules *rules);
 
+/*
+ * The degrees of freedom at or below which the sample's likelihood has no maximum: a component with
+ * fewer distinct rows than columns can fit a few of them exactly, let its noise vanish, and leave
+ * all the others to its tails.
+ */
+subspace_status ss_collapsing_tails(const struct ss_model *model, const struct ss_sample *sample,
+                                    double *tails);
+
 /* Fits `model` to the labels, with whatever the options left open chosen by BIC. */
 subspace_status ss_settle_rules(const struct ss_mixture_settings *settings,
                                 const struct ss_search *search, const int32_t *labels,

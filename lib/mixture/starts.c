@@ -109,7 +109,8 @@ static subspace_status find_directions(struct ss_pool *pool, struct ss_points po
 static struct ss_points whiten(struct directions directions, double power)
 {
     for (int64_t j = 0; j < directions.rank; j++) {
-        const double factor = pow(directions.squares[j], -0.5 * power);
+        const double square = directions.squares[j];
+        const double factor = square > 0 ? pow(square, -0.5 * power) : 0;
         for (int64_t i = 0; i < directions.rows; i++)
             directions.scores[i * directions.rank + j] *= factor;
     }

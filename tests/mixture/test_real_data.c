@@ -228,6 +228,54 @@ TEST(scarce_rows_with_uneven_noise_do_not_collapse_a_component)
     assert_non_null(strstr(warnings_seen(), "can collapse"));
 }
 
+static bool warns_of_collapse(const char *more, const subspace_data *data)
+{
+    char options[160];
+    ss_format(options, sizeof options, "degrees_of_freedom=3 max_iterations=2 starts=1 %s", more);
+    subspace_mixture_free(fit_by(0, options, data));
+    return strstr(warnings_seen(), "can collapse");
+}
+
+TEST(the_bound_on_the_tails_counts_distinct_rows)
+{
+    enum { ROWS = 12, COLUMNS = 40, COPIES = 10 };
+    const struct planted rows = plant_subspaces(ROWS, COLUMNS, 1, (const int[]){2}, 0.01, 0, 14);
+    double weights[ROWS], *repeated = TEST_NEW(double, (int64_t)COPIES *ROWS *COLUMNS);
+    for (int64_t copy = 0; copy < COPIES; copy++)
+        ss_copy(repeated + copy * ROWS * COLUMNS, rows.values, (int64_t)ROWS * COLUMNS);
+    for (int i = 0; i < ROWS; i++)
+        weights[i] = COPIES;
+    rows.data->weights = weights;
+    for (int copied = 0; copied < 2; copied++) {
+        assert_true(warns_of_collapse("components=1 dimensions=2",
+                                      copied ? data_of(repeated, (int64_t)COPIES * ROWS, COLUMNS)
+                                             : rows.data));
+        assert_non_null(strstr(warnings_seen(), "above 11,")); /* (3 * 40 - 2 * 12) / 9 */
+    }
+    assert_true(warns_of_collapse("components=1 dimensions=2", data_of(rows.values, 4, COLUMNS)));
+}
+
+TEST(shared_noise_keeps_a_small_component_from_collapsing)
+{
+    enum { ROWS = 200, COLUMNS = 30, FEW = 6 };
+    const struct planted rows = plant_subspaces(ROWS, COLUMNS, 1, (const int[]){1}, 0.01, 0, 15);
+    for (int64_t i = 0; i < FEW; i++)
+        rows.values[i * COLUMNS] += 100;
+    assert_true(warns_of_collapse("components=2 dimensions=1 noise=separate", rows.data));
+    assert_false(warns_of_collapse("components=2 dimensions=1 noise=shared", rows.data));
+}
+
+TEST(scarce_rounded_rows_get_the_heaviest_safe_tails)
+{
+    enum { ROWS = 12, COLUMNS = 40 };
+    const struct planted rows = plant_subspaces(ROWS, COLUMNS, 1, (const int[]){2}, 0.01, 0, 16);
+    for (int at = 0; at < ROWS * COLUMNS; at++)
+        rows.values[at] = rows.values[at] > 0;
+    subspace_mixture *mixture = fit_by(0, "components=1 dimensions=2", rows.data);
+    assert_near(tails_of(mixture), 1.5 * (3 * 40 - 2 * 12) / 9, 1e-9);
+    subspace_mixture_free(mixture);
+}
+
 /* Subspaces through the origin, to whose rows two far stronger directions are added. */
 static struct planted plant_under_common_directions(int64_t rows, int64_t columns, int64_t count,
                                                     double noise, int64_t seed)
@@ -354,6 +402,9 @@ int main(void)
         cmocka_unit_test(every_number_of_components_tried_is_scored),
         cmocka_unit_test(more_columns_than_rows),
         cmocka_unit_test(scarce_rows_with_uneven_noise_do_not_collapse_a_component),
+        cmocka_unit_test(the_bound_on_the_tails_counts_distinct_rows),
+        cmocka_unit_test(shared_noise_keeps_a_small_component_from_collapsing),
+        cmocka_unit_test(scarce_rounded_rows_get_the_heaviest_safe_tails),
         cmocka_unit_test(the_first_start_on_wide_data_sees_past_common_directions),
         cmocka_unit_test(the_default_cut_keeps_the_clusters_and_a_given_one_is_obeyed),
         cmocka_unit_test(the_wide_route_finds_the_same_fit),
