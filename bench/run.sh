@@ -5,8 +5,8 @@
 set -euo pipefail
 source "$(dirname "$0")/../docs/setup.sh"
 
-all=(limits scaling mixture_speed mixture_images small_tables mixture_panel clustering
-    covariance_planted covariance_surveys topics mcmc reading)
+all=(limits scaling mixture_speed mixture_images small_tables mixture_panel mixture_held_out
+    clustering covariance_planted covariance_surveys topics mcmc reading)
 if [[ ! -d ${1:-}/tables ]]; then
     echo "usage: $0 DATA-FOLDER [BENCHMARK...]; the benchmarks are: ${all[*]}" >&2
     exit 2
@@ -15,7 +15,7 @@ folder=$1
 shift
 (($#)) || set -- "${all[@]}"
 
-install_packages "${build_packages[@]}" dataset-fashion-mnist r-cran-mclust r-cran-bayesm r-cran-psych
+install_packages "${build_packages[@]}" dataset-fashion-mnist r-cran-{mclust,mlbench,bayesm,psych}
 python_environment --upgrade numpy scipy scikit-learn threadpoolctl pandas tomotopy numpyro
 build build
 # These would hold the peers' own, newer OpenBLAS back.

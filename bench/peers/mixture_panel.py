@@ -23,6 +23,7 @@ from sklearn.model_selection import StratifiedKFold
 
 STANDARDISED = ["iris", "wine", "crabs", "heart", "breast_cancer", "vehicle"]
 SEEDS = range(5)
+HEADER = ["table", "largest dimension", "`gibbs`", "`em`", "scikit-learn"]
 MCLUST = """
 suppressMessages(library(mclust))
 cat(Mclust(x, G = clusters, verbose = FALSE)$classification)
@@ -50,16 +51,19 @@ def mclust(x: Array, clusters: int) -> Array:
     return run_r(f"clusters <- {clusters}" + MCLUST, x)
 
 
-def score_table(name: str) -> list[float]:
+def score(x: Array, truth: Array, seeds: range) -> list[float]:
     """Our largest dimension, then the accuracy of gibbs, em and scikit-learn."""
-    x, truth = load(name)
     clusters, scores, largest = int(truth.max()) + 1, [], 0
     methods: list[Clusterer] = [partial(ours, "gibbs"), partial(ours, "em"), scikit_learn]
     for method in methods:
-        fits = [method(x, clusters, seed) for seed in (SEEDS[:1] if name == "yaleb10" else SEEDS)]
+        fits = [method(x, clusters, seed) for seed in seeds]
         scores.append(float(np.mean([accuracy(truth, labels) for labels, _ in fits])))
         largest = max(largest, *(dimension for _, dimension in fits))
     return [largest, *scores]
+
+
+def score_table(name: str) -> list[float]:
+    return score(*load(name), SEEDS[:1] if name == "yaleb10" else SEEDS)
 
 
 def cross_validate(name: str, method: str) -> float:
@@ -74,18 +78,17 @@ def cross_validate(name: str, method: str) -> float:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    header = ["table", "largest dimension", "`gibbs`", "`em`", "scikit-learn"]
     rows: list[list[Any]] = []
     for name in [*STANDARDISED, "digits"]:
         x, truth = load(name)
         rows.append([name, *score_table(name), accuracy(truth, mclust(x, truth.max() + 1))])
     rows.append(["mean", "", *np.mean([row[2:] for row in rows], axis=0)])
-    publish("mixture-panel", [*header, "mclust"], rows)
+    publish("mixture-panel", [*HEADER, "mclust"], rows)
     hopkins = np.array([score_table(name) for name in hopkins_names(data_folder())])
     rows = [["Hopkins, mean of ten", int(hopkins[:, 0].max()), *hopkins[:, 1:].mean(0)]]
     publish(
         "mixture-wide",
-        header,
+        HEADER,
         rows + [[name, *score_table(name)] for name in ("usps358", "yaleb10")],
     )
     names = ["breast_cancer", "heart", "vehicle", "digits"]

@@ -1,0 +1,50 @@
+"""The mixture's accuracy on tables that played no part in choosing its defaults."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from common import Array, accuracy, publish, run_r
+from mixture_panel import HEADER, SEEDS, mclust, score
+
+# Each table's R package, its column of labels, and its columns of numbers.
+TABLES = {
+    "banknote": ("mclust", 1, "2:7"),
+    "thyroid": ("mclust", 1, "2:6"),
+    "diabetes": ("mclust", 1, "2:4"),
+    "BreastCancer": ("mlbench", 11, "2:10"),
+    "Glass": ("mlbench", 10, "1:9"),
+    "Ionosphere": ("mlbench", 35, "c(1, 3:34)"),
+    "PimaIndiansDiabetes": ("mlbench", 9, "1:8"),
+    "Sonar": ("mlbench", 61, "1:60"),
+}
+
+
+def load(name: str) -> tuple[Array, Array]:
+    """The complete rows, standardised, and their labels."""
+    package, label, columns = TABLES[name]
+    program = f"""
+        rows <- na.omit(get(data({name}, package = "{package}")))
+        numbers <- sapply(rows[{columns}], function(column) as.numeric(as.character(column)))
+        cat(nrow(rows), as.integer(factor(rows[[{label}]])) - 1, sprintf("%.17g", numbers))
+    """
+    printed = run_r(program, np.zeros((1, 1)))
+    truth, *cells = printed[1:].reshape(-1, int(printed[0]))
+    x = np.column_stack(cells)
+    return (x - x.mean(0)) / x.std(0), truth.astype(np.int32)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    rows: list[list[Any]] = []
+    for name in TABLES:
+        x, truth = load(name)
+        rows.append([name, *score(x, truth, SEEDS), accuracy(truth, mclust(x, truth.max() + 1))])
+    rows.append(["mean", "", *np.mean([row[2:] for row in rows], axis=0)])
+    publish("mixture-held-out", [*HEADER, "mclust"], rows)
+
+
+if __name__ == "__main__":
+    main()
