@@ -206,6 +206,7 @@ TEST(misfit_is_small_only_for_rows_like_those_fitted)
     assert_ok(subspace_data_set_weights(weighted, (const double[]){2}, 1));
     assert_fails(subspace_covariance_misfit(fit, weighted, &alike, NULL), SUBSPACE_ERROR_DATA,
                  "no row weights");
+    subspace_data_free(weighted);
     subspace_covariance_free(fit);
 }
 

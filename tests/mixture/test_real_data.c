@@ -82,6 +82,7 @@ TEST(one_rounded_column_does_not_blur_the_exact_ones_that_part_the_classes)
         assert_int_equal(ss_argmax(4, probabilities), method ? 1 : 2);
         subspace_mixture_free(mixture);
     }
+    subspace_data_free(rows.data);
 }
 
 TEST(noise_is_shared_only_if_it_is_alike)
@@ -238,9 +239,9 @@ static bool warns_of_collapse(const char *more, const subspace_data *data)
 
 TEST(the_bound_on_the_tails_counts_distinct_rows)
 {
-    enum { ROWS = 12, COLUMNS = 40, COPIES = 10 };
+    enum { ROWS = 12, COLUMNS = 40, COPIES = 10, CELLS = COPIES * ROWS * COLUMNS };
     const struct planted rows = plant_subspaces(ROWS, COLUMNS, 1, (const int[]){2}, 0.01, 0, 14);
-    double weights[ROWS], *repeated = TEST_NEW(double, (int64_t)COPIES *ROWS *COLUMNS);
+    double weights[ROWS], *repeated = TEST_NEW(double, CELLS);
     for (int64_t copy = 0; copy < COPIES; copy++)
         ss_copy(repeated + copy * ROWS * COLUMNS, rows.values, (int64_t)ROWS * COLUMNS);
     for (int i = 0; i < ROWS; i++)
