@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any
 
 import numpy as np
-from common import Array, accuracy, publish, run_r
-from mixture_panel import HEADER, SEEDS, mclust, score
+from common import Array, run_r
+from mixture_panel import publish_panel, standardise
 
 # Each table's R package, its column of labels, and its columns of numbers.
 TABLES = {
@@ -32,18 +31,12 @@ def load(name: str) -> tuple[Array, Array]:
     """
     printed = run_r(program, np.zeros((1, 1)))
     truth, *cells = printed[1:].reshape(-1, int(printed[0]))
-    x = np.column_stack(cells)
-    return (x - x.mean(0)) / x.std(0), truth.astype(np.int32)
+    return standardise(np.column_stack(cells)), truth.astype(np.int32)
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    rows: list[list[Any]] = []
-    for name in TABLES:
-        x, truth = load(name)
-        rows.append([name, *score(x, truth, SEEDS), accuracy(truth, mclust(x, truth.max() + 1))])
-    rows.append(["mean", "", *np.mean([row[2:] for row in rows], axis=0)])
-    publish("mixture-held-out", [*HEADER, "mclust"], rows)
+    publish_panel("mixture-held-out", {name: load(name) for name in TABLES})
 
 
 if __name__ == "__main__":

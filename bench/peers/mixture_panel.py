@@ -32,9 +32,13 @@ cat(Mclust(x, G = clusters, verbose = FALSE)$classification)
 Clusterer = Callable[[Array, int, int], tuple[Array, int]]
 
 
+def standardise(x: Array) -> Array:
+    return np.asarray((x - x.mean(0)) / x.std(0))
+
+
 def load(name: str) -> tuple[Array, Array]:
     x, truth = read_table(data_folder(), name)
-    return ((x - x.mean(0)) / x.std(0) if name in STANDARDISED else x), truth
+    return (standardise(x) if name in STANDARDISED else x), truth
 
 
 def ours(method: str, x: Array, clusters: int, seed: int) -> tuple[Array, int]:
@@ -66,6 +70,15 @@ def score_table(name: str) -> list[float]:
     return score(*load(name), SEEDS[:1] if name == "yaleb10" else SEEDS)
 
 
+def publish_panel(marker: str, tables: dict[str, tuple[Array, Array]]) -> None:
+    rows: list[list[Any]] = [
+        [name, *score(x, truth, SEEDS), accuracy(truth, mclust(x, truth.max() + 1))]
+        for name, (x, truth) in tables.items()
+    ]
+    rows.append(["mean", "", *np.mean([row[2:] for row in rows], axis=0)])
+    publish(marker, [*HEADER, "mclust"], rows)
+
+
 def cross_validate(name: str, method: str) -> float:
     x, truth = read_table(data_folder(), name)
     right = 0
@@ -78,12 +91,7 @@ def cross_validate(name: str, method: str) -> float:
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    rows: list[list[Any]] = []
-    for name in [*STANDARDISED, "digits"]:
-        x, truth = load(name)
-        rows.append([name, *score_table(name), accuracy(truth, mclust(x, truth.max() + 1))])
-    rows.append(["mean", "", *np.mean([row[2:] for row in rows], axis=0)])
-    publish("mixture-panel", [*HEADER, "mclust"], rows)
+    publish_panel("mixture-panel", {name: load(name) for name in [*STANDARDISED, "digits"]})
     hopkins = np.array([score_table(name) for name in hopkins_names(data_folder())])
     rows = [["Hopkins, mean of ten", int(hopkins[:, 0].max()), *hopkins[:, 1:].mean(0)]]
     publish(
