@@ -668,7 +668,8 @@ SUBSPACE_API subspace_status subspace_mixture_doubt(const subspace_mixture *mixt
  *
  * "model_dimension" is the dimension that was sampled. "dimension" is a summary of the draw, which
  * leaves out the directions that `explained` does not need; with `explained` 1 the two are equal.
- * Directions left out show in "variance", and leave "noise" below the estimate's.
+ * Directions left out show in "variance", and leave "noise" below the estimate's. On large tables
+ * "log_likelihood" is close and not exact, since rows that are in no doubt are seldom visited.
  *
  * @return SUBSPACE_ERROR_STATE after "em".
  */

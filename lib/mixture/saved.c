@@ -56,6 +56,7 @@ static void describe_pooling(struct ss_archive *archive, struct ss_estimate *est
     SS_ARCHIVE(archive, &pooling->rows, 1);
     ss_archive_require(archive, pooling->rows >= 0 && isfinite(pooling->rows), "the pooling");
     if (pooling->rows > 0) {
+        ss_archive_flag(archive, &estimate->held);
         ss_archive_int(archive, &pooling->rank, 0, model->columns);
         ss_archive_reals(archive, &pooling->factor, pooling->rank, model->columns);
         ss_archive_reals(archive, &pooling->diagonal, model->columns, 1);

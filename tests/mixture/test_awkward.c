@@ -143,12 +143,8 @@ TEST(nor_do_repeated_rows)
     }
 }
 
-/* A cell of 1e12 forces the heaviest tails on every cluster. Standardised clusters are no longer
- * round, and under those tails their BIC nearly ties with that of one more, so one miss is let by.
- */
 TEST(a_wild_cell_changes_neither_the_clusters_nor_their_number)
 {
-    int misses = 0;
     EACH_RUN(seed, gibbs)
     {
         struct ss_rng rng = ss_rng_stream(seed, 0, 0);
@@ -159,11 +155,8 @@ TEST(a_wild_cell_changes_neither_the_clusters_nor_their_number)
         planted.values[0] = 1e12;
         expect_three_sound_clusters(planted, gibbs, "");
         expect_three_sound_clusters(planted, gibbs, "standardize=1 components=3");
-        subspace_mixture *mixture = fit_briefly(gibbs, "standardize=1", planted.data);
-        misses += mixture_accuracy(mixture, planted) < 0.95;
-        subspace_mixture_free(mixture);
+        expect_three_sound_clusters(planted, gibbs, "standardize=1");
     }
-    assert_at_most(misses, 1);
 }
 
 TEST(small_clusters_are_found_beside_a_large_one)

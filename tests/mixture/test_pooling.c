@@ -131,6 +131,46 @@ TEST(planted_subspaces_get_no_pooling)
     }
 }
 
+/* Skewed clusters, which a likelier partition would cut across. */
+TEST(the_sampler_keeps_a_partition_that_only_pooling_holds)
+{
+    enum { ROWS = 240, M = 6 };
+    int held = 0;
+    for (int seed = 0; seed < 8; seed++) {
+        const struct planted planted = plant_subspaces(ROWS, M, 2, (const int[]){1, 1}, 1, 0, seed);
+        for (int64_t at = 0; at < (int64_t)ROWS * M; at++)
+            planted.values[at] = at % M ? exp(planted.values[at])
+                                        : planted.values[at] + 7.0 * planted.labels[at / M];
+        subspace_mixture *em = fit_briefly(false, "components=2 standardize=1", planted.data);
+        if (em->fit->estimate.held) {
+            held++;
+            assert_ok(subspace_mixture_predict(em, planted.data, planted.labels, ROWS));
+            subspace_mixture *gibbs =
+                fit_mixture("components=2 standardize=1 chains=2 thin=2", planted.data);
+            assert_near(pooling_of(gibbs), pooling_of(em), 0);
+            assert_at_least(mixture_accuracy(gibbs, planted), 0.95);
+            subspace_mixture_free(gibbs);
+        }
+        subspace_mixture_free(em);
+    }
+    assert_at_least(held, 2);
+}
+
+TEST(a_class_whose_noise_is_mere_rounding_is_pooled)
+{
+    enum { ROWS = 300, M = 8 };
+    const struct planted planted = plant_subspaces(ROWS, M, 2, (const int[]){1, 1}, 9, 5, 1);
+    planted.data->labels = planted.labels;
+    for (int blank = 0; blank < 2; blank++) {
+        for (int64_t at = 0; at < (int64_t)ROWS * M; at++)
+            planted.values[at] =
+                blank && planted.labels[at / M] && at % M < 3 ? 0 : round(planted.values[at]);
+        subspace_mixture *mixture = fit_briefly(false, "", planted.data);
+        assert_near(pooling_of(mixture), blank ? SS_LIGHT_POOLING : 0, 0);
+        subspace_mixture_free(mixture);
+    }
+}
+
 static double doubt_of(const char *options, double apart, int seed)
 {
     const struct planted planted = plant_subspaces(300, 4, 2, (const int[]){0, 0}, 1, apart, seed);
@@ -257,6 +297,8 @@ int main(void)
         cmocka_unit_test(dense_and_wide_scatters_pool_alike),
         cmocka_unit_test(dimensions_rest_on_a_components_own_rows),
         cmocka_unit_test(planted_subspaces_get_no_pooling),
+        cmocka_unit_test(the_sampler_keeps_a_partition_that_only_pooling_holds),
+        cmocka_unit_test(a_class_whose_noise_is_mere_rounding_is_pooled),
         cmocka_unit_test(doubt_tells_separate_clusters_from_one_cloud),
         cmocka_unit_test(class_probabilities_add_up_the_components_of_a_class),
         cmocka_unit_test(left_out_memberships_are_those_of_a_refit_without_the_row),

@@ -29,8 +29,14 @@ static subspace_status create(struct ss_pool *pool, const struct ss_sampling *sa
 {
     chain->state = SS_NEW(pool, struct ss_gibbs, 1);
     SS_TRY(pool->status);
-    return ss_gibbs_create(pool, threads, &sampling->sample, sampling->shared,
-                           ss_default_prior(&sampling->start), rng, &chain->model, chain->state);
+    SS_TRY(ss_gibbs_create(pool, threads, &sampling->sample, sampling->shared,
+                           ss_default_prior(&sampling->start), rng, &chain->model, chain->state));
+    if (sampling->anchors) {
+        ((struct ss_gibbs *)chain->state)->scored.classes = sampling->anchors;
+        for (int32_t k = 0; k < chain->model.count; k++)
+            chain->model.components[k].constraint.class = k;
+    }
+    return SUBSPACE_OK;
 }
 
 static subspace_status sweep(struct ss_mixture_chain *chain, bool warming)

@@ -79,6 +79,14 @@ static inline double ss_rounding_variance(const struct ss_family *family, int64_
     return family->steps ? family->steps[column] * family->steps[column] / 12 : 0;
 }
 
+static inline double ss_mean_rounding_variance(const struct ss_family *family, int64_t columns)
+{
+    double mean = 0;
+    for (int64_t j = 0; family->steps && j < columns; j++)
+        mean += ss_rounding_variance(family, j) / (double)columns;
+    return mean;
+}
+
 static inline bool ss_same_constraint(struct ss_constraint a, struct ss_constraint b)
 {
     return a.least == b.least && a.most == b.most && a.class == b.class;

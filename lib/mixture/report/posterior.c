@@ -1,6 +1,7 @@
 #include "mixture/report/posterior.h"
 
 #include "core/parallel.h"
+#include "mixture/sampler/anchors.h"
 #include "mixture/scoring/pass.h"
 #include "numeric/blas.h"
 
@@ -174,6 +175,8 @@ subspace_status ss_posterior_create(struct ss_pool *pool, struct ss_pool *lastin
         SS_TRY(repeat_weighted_rows(pool, &settings->run, &given->sample));
     if (sampler->prepare)
         SS_TRY(sampler->prepare(pool, lasting, given));
+    if (start->held)
+        SS_TRY(ss_find_anchors(pool, given));
     const double cost = sweep_cost(given);
     /* Last, so that the arrays of format 1 keep their places. */
     posterior->model_dimension =

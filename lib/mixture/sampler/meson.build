@@ -1,1 +1,1 @@
-sources += files('prior.c')
+sources += files('anchors.c', 'prior.c')

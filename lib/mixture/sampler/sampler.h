@@ -13,8 +13,9 @@ struct ss_sampling {
     struct ss_sample sample;
     struct ss_model start;
     subspace_draws *draws;
-    double skipped; /* the share of the rows that a sweep leaves out, on average */
-    void *shared;   /* the sampler's own */
+    double skipped;         /* the share of the rows that a sweep leaves out, on average */
+    const int32_t *anchors; /* NULL, or for each row its fixed component or -1 */
+    void *shared;           /* the sampler's own */
 };
 
 /* A chain's current draw. */

@@ -42,9 +42,7 @@ subspace_status ss_find_component_spectrum(const struct ss_model *model,
 static bool is_floor(const struct ss_model *model, const struct ss_component_spectrum *found,
                      int64_t d)
 {
-    double rounding = 0;
-    for (int64_t j = 0; model->family.steps && j < model->columns; j++)
-        rounding += ss_rounding_variance(&model->family, j) / (double)model->columns;
+    const double rounding = ss_mean_rounding_variance(&model->family, model->columns);
     const double next = fmax(found->spectrum.values[d], SS_NOISE_FLOOR),
                  left = (double)(model->columns - d), edge = 1 + sqrt(left / found->count);
     return next > SS_ROUNDING_MARGIN * rounding &&

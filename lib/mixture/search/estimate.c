@@ -84,8 +84,8 @@ static subspace_status tame(struct ss_pool *pool, const struct ss_subset *subset
     return SUBSPACE_OK;
 }
 
-static subspace_status find_mode(struct ss_pool *pool, const struct ss_search *search,
-                                 const struct ss_subset *subset, struct ss_mode *mode)
+static subspace_status find_partition(struct ss_pool *pool, const struct ss_search *search,
+                                      const struct ss_subset *subset, struct ss_mode *mode)
 {
     struct ss_candidate *best;
     SS_TRY(ss_candidates_create(pool, 1, search->sample.rows, &best));
@@ -99,7 +99,7 @@ static subspace_status find_mode(struct ss_pool *pool, const struct ss_search *s
         SS_TRY(search->sample.classes ? ss_search_classes(&tamed, best)
                                       : ss_search_run(&tamed, best, &mode->clear));
     }
-    return ss_fit_partition(pool, search, subset, mode);
+    return SUBSPACE_OK;
 }
 
 /* Chooses the rows, and views them finely enough for `most` components. */
@@ -143,7 +143,18 @@ static subspace_status search_given_count(struct ss_pool *pool, struct ss_pool *
         SS_TRY(check_enough_rows(&search->sample, search->count));
     SS_TRY(open_search(scratch, ss_max(SS_SEARCH_ROWS, SS_ROWS_PER_COMPONENT * search->count),
                        search->count, search, subset));
-    return find_mode(pool, search, subset, mode);
+    SS_TRY(find_partition(pool, search, subset, mode));
+    return ss_fit_partition(pool, search, subset, mode);
+}
+
+/* One enormous cell would force the heaviest tails on every cluster, and so tip their number. */
+static struct ss_search without_wild_rows(struct ss_search search, const struct ss_subset *subset)
+{
+    if (subset->tame_weights) {
+        search.sample.weights = subset->tame_weights;
+        search.sample.total_weight = ss_sum(search.sample.rows, subset->tame_weights);
+    }
+    return search;
 }
 
 static subspace_status search_each_count(struct ss_pool *pool, struct ss_pool *scratch,
@@ -156,7 +167,8 @@ static subspace_status search_each_count(struct ss_pool *pool, struct ss_pool *s
     SS_TRY(open_search(scratch, SS_SELECTION_ROWS, settings->max_components, search, subset));
     const int64_t most = ss_max(1, ss_min(ss_min(settings->max_components, search->sample.rows),
                                           (int64_t)(search->sample.total_weight / 3 + 1e-9)));
-    SS_TRY(ss_total_log_jacobian(&search->sample, &log_jacobian));
+    struct ss_search scored = without_wild_rows(*search, subset);
+    SS_TRY(ss_total_log_jacobian(&scored.sample, &log_jacobian));
     estimate->bics = ss_reals(pool, most, 1);
     SS_TRY(pool->status);
 
@@ -166,7 +178,9 @@ static subspace_status search_each_count(struct ss_pool *pool, struct ss_pool *s
         struct ss_mode mode;
         SS_TRY(ss_progress(&search->run, "components", count - 1, most));
         SS_TRY(set_count(scratch, count, search));
-        SS_TRY(find_mode(&own, search, subset, &mode));
+        SS_TRY(find_partition(&own, search, subset, &mode));
+        scored = without_wild_rows(*search, subset);
+        SS_TRY(ss_fit_partition(&own, &scored, subset, &mode));
         const double bic = estimate->bics[estimate->tried++] = -2 * (mode.score + log_jacobian);
         if (best == 0 || (bic < estimate->bics[best - 1] &&
                           ss_count_undersized(&mode.model, &search->sample) == 0)) {
@@ -181,7 +195,8 @@ static subspace_status search_each_count(struct ss_pool *pool, struct ss_pool *s
                "the data chose as many components as the option 'max_components' allows, %" PRId64,
                best);
     ss_pool_adopt(pool, &best_pool);
-    return set_count(scratch, best, search);
+    SS_TRY(set_count(scratch, best, search));
+    return subset->tame_weights ? ss_fit_partition(pool, search, subset, chosen) : SUBSPACE_OK;
 }
 
 /* Components that could stand in each other's place go in order of weight. */
@@ -286,6 +301,7 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
         SS_TRY(ss_keep_partition(pool, &search, &subset, &mode));
 
     estimate->model = mode.model;
+    estimate->held = mode.held;
     /* The pull that kept the subset's clusters must grow with the rows. */
     struct ss_pooling *pooling = &estimate->model.family.pooling;
     pooling->rows = settings->pooling >= 0 ? settings->pooling : pooling->rows / subset.share;

@@ -78,15 +78,18 @@ static subspace_status start_with(struct ss_pool *pool, const struct ss_search *
     return start_model(search, family, mode->labels, &mode->model);
 }
 
-/* Zero noise is the truth if every component has it, in fewer dimensions than the table spans. A
- * point mass can take many steps to draw the noise down, so it is not waited for. */
+/* No noise beyond rounding is the truth if every component has none, in fewer dimensions than the
+ * table spans. A point mass can take many steps to draw the noise down, so it is not waited for. */
 static subspace_status find_collapse(const struct ss_search *search, const struct ss_subset *subset,
                                      const struct ss_model *model, bool *collapses)
 {
+    const double least_noise =
+        10 * SS_NOISE_FLOOR +
+        SS_LEAST_SIGNAL * ss_mean_rounding_variance(&model->family, model->columns);
     int64_t noiseless = 0, largest = 0;
     for (const struct ss_component *c = model->components; c < model->components + model->count;
          c++) {
-        noiseless += c->noise < 10 * SS_NOISE_FLOOR;
+        noiseless += c->noise < least_noise;
         largest = ss_max(largest, c->dimension);
     }
     *collapses = noiseless > 0 || subset->has_point_mass;
@@ -175,17 +178,14 @@ subspace_status ss_keep_partition(struct ss_pool *pool, const struct ss_search *
         family.tails = SS_POOLED_TAILS;
     SS_TRY(find_common_covariance(pool, search, subset, mode->labels, &family.pooling));
     SS_TRY(ss_model_clone(&scratch, &mode->model, &trial));
-    /* A sampler leaves shallow modes in which EM rests, and so takes the top rung if it is cheap.
-     */
-    const int64_t first =
-        search->settings->method == SS_METHOD_EM || search->wide ? 0 : SS_COUNT(ladder) - 1;
-    for (int64_t rung = first; rung < SS_COUNT(ladder) && least > tolerated; rung++) {
+    for (int64_t rung = 0; rung < SS_COUNT(ladder) && least > tolerated; rung++) {
         double moved;
         family.pooling.rows = ladder[rung] * ss_usual_pooling(&view);
         SS_TRY(start_model(search, family, mode->labels, &trial));
         SS_TRY(measure_drift(search, mode->labels, least, &trial, &moved));
         if (moved < least) {
             least = moved;
+            mode->held = true;
             ss_model_assign(&mode->model, &trial);
         }
     }

@@ -11,6 +11,7 @@
 struct ss_mode {
     int32_t *labels;
     bool clear; /* as ss_search_run() says */
+    bool held;  /* the pooling was raised to keep the labels */
     struct ss_model model;
     double score;
 };

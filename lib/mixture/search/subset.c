@@ -167,8 +167,11 @@ static void tame_column(struct ss_subset *subset, int64_t j, double *sorted)
     for (int64_t i = 0; i < rows; i++)
         sorted[i] = column[i * columns];
     ss_sort(rows, sorted);
-    const struct ss_fences fences = ss_find_fences(rows, sorted, SS_TAME_REACH);
+    const struct ss_fences fences = ss_find_fences(rows, sorted, SS_TAME_REACH),
+                           outer = ss_find_fences(rows, sorted, SS_WILD_REACH);
     for (int64_t i = 0, first = 0; i < rows; i++) {
+        if (ss_clip(outer, column[i * columns]) != column[i * columns])
+            subset->tame_weights[i] = 0;
         const double value = column[i * columns] = ss_clip(fences, column[i * columns]);
         sum += value;
         squares += value * value;
@@ -194,6 +197,7 @@ subspace_status ss_choose_subset(struct ss_pool *pool, const struct ss_run *run,
     subset->share = subset->sample.total_weight / sample->total_weight;
     subset->tamed = ss_reals(pool, rows, columns);
     subset->tie_variances = ss_reals(pool, columns, 1);
+    subset->tame_weights = ss_duplicate(pool, subset->sample.weights, rows, sizeof(double));
     double *sorted = ss_reals(pool, rows, 1);
     SS_TRY(pool->status);
     if (sample->has_missing)
@@ -202,5 +206,10 @@ subspace_status ss_choose_subset(struct ss_pool *pool, const struct ss_run *run,
         ss_sample_row(&subset->sample, i, subset->tamed + i * columns);
     for (int64_t j = 0; j < columns; j++)
         tame_column(subset, j, sorted);
+    const double tame_weight = ss_sum(rows, subset->tame_weights);
+    /* Where many rows have such a cell, none is an accident. */
+    if (tame_weight == ss_sum(rows, subset->sample.weights) ||
+        tame_weight < 0.9 * subset->sample.total_weight)
+        subset->tame_weights = NULL;
     return SUBSPACE_OK;
 }

@@ -13,7 +13,8 @@ struct ss_subset {
     double share;          /* its weight, as a share of the whole table's */
     double *tamed;         /* rows x columns, in working units */
     double *tie_variances; /* for each column: what is hidden by its equal values */
-    bool has_point_mass;   /* a column that is not rounded has one value in many rows */
+    double *tame_weights; /* the sample's, but 0 for rows with an enormous cell; NULL if none has */
+    bool has_point_mass;  /* a column that is not rounded has one value in many rows */
 };
 
 /* About `wanted` random rows, with a quota for each class of the constraints, which may be empty.
