@@ -53,6 +53,21 @@ struct ss_kernels {
     void (*add_moments)(int64_t columns, const double *panel, const double *weights, double *sums);
 
     /*
+     * For each row x of a panel, with M its mask of zeros and ones, z = M (x - mean) and D the
+     * `count` directions: the lower triangle of D M D', then a row of D z and z'z. It is packed by
+     * rows, with SS_PANEL values for each element. `work` is as large as the panel.
+     */
+    void (*masked_gram)(int64_t columns, const double *panel, const double *mask,
+                        const double *mean, int64_t count, const double *directions, double *work,
+                        double *triangles);
+
+    /*
+     * Factorises such triangles as L D L', in place. The unit diagonal of L gives way to 1 / D,
+     * except for the last pivot, which may be 0 and is left as it is.
+     */
+    void (*eliminate)(int64_t order, double *triangles);
+
+    /*
      * Turns each column of count x SS_PANEL logarithms into shares that sum to 1, and gives the
      * logarithm of its total. A share below about 1e-300 becomes 0.
      */

@@ -64,6 +64,62 @@ static void add_moments(int64_t columns, const double *restrict panel,
     }
 }
 
+static void project(int64_t columns, const double *panel, int64_t count, const double *directions,
+                    double *out);
+
+static void masked_gram(int64_t columns, const double *restrict panel, const double *restrict mask,
+                        const double *mean, int64_t count, const double *directions,
+                        double *restrict work, double *restrict triangles)
+{
+    for (int64_t i = 0; i < count; i++, triangles += i * SS_PANEL) {
+        for (int64_t j = 0; j < columns; j++) {
+            const double element = directions[i * columns + j];
+#pragma omp simd
+            for (int r = 0; r < SS_PANEL; r++)
+                work[j * SS_PANEL + r] = element * mask[j * SS_PANEL + r];
+        }
+        project(columns, work, i + 1, directions, triangles);
+    }
+    double norms[SS_PANEL] = {0};
+    for (int64_t j = 0; j < columns; j++) {
+        const double centre = mean[j];
+#pragma omp simd
+        for (int r = 0; r < SS_PANEL; r++) {
+            const double offset = (panel[j * SS_PANEL + r] - centre) * mask[j * SS_PANEL + r];
+            work[j * SS_PANEL + r] = offset;
+            norms[r] += offset * offset;
+        }
+    }
+    project(columns, work, count, directions, triangles);
+    memcpy(triangles + count * SS_PANEL, norms, sizeof norms);
+}
+
+static void eliminate(int64_t order, double *triangles)
+{
+    double *row = triangles;
+    for (int64_t i = 0; i < order; i++, row += i * SS_PANEL) {
+        const double *above = triangles;
+        for (int64_t j = 0; j < i; j++, above += j * SS_PANEL)
+            for (int64_t k = 0; k < j; k++)
+#pragma omp simd
+                for (int r = 0; r < SS_PANEL; r++)
+                    row[j * SS_PANEL + r] -= row[k * SS_PANEL + r] * above[k * SS_PANEL + r];
+        double *pivots = row + i * SS_PANEL;
+        for (int64_t j = 0; j < i; j++) {
+            const double *inverses = triangles + j * (j + 3) / 2 * SS_PANEL;
+#pragma omp simd
+            for (int r = 0; r < SS_PANEL; r++) {
+                const double element = row[j * SS_PANEL + r], scaled = element * inverses[r];
+                pivots[r] -= element * scaled;
+                row[j * SS_PANEL + r] = scaled;
+            }
+        }
+        if (i + 1 < order)
+            for (int r = 0; r < SS_PANEL; r++)
+                pivots[r] = 1 / pivots[r];
+    }
+}
+
 static void gather(int64_t length, const double *row, const double *centre, double root,
                    double *out, double *sum)
 {
@@ -92,7 +148,7 @@ static void rotate(int64_t length, double cosine, double sine, double *x, double
         .subtract_squares = subtract_squares, .softmax = softmax, .log = logarithms,            \
         .gather = gather, .scatter = scatter, .combine = combine, .dot = dot, .rotate = rotate, \
         .multiply = multiply, .truncated_normal = truncated_normal, .whiten = whiten,           \
-        .add_moments = add_moments                                                              \
+        .add_moments = add_moments, .masked_gram = masked_gram, .eliminate = eliminate          \
     }
 
 #endif

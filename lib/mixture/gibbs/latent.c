@@ -12,10 +12,15 @@ struct sweep {
 };
 
 static void draw_missing(const struct ss_scorer *scorer, struct ss_worker *worker, int64_t k,
-                         double tail_weight, double *row)
+                         int64_t r, double tail_weight)
 {
+    double *row = worker->panel.rows + r * worker->panel.stride;
     const struct ss_component *component = &scorer->model->components[k];
     const double deviation = sqrt(component->noise / tail_weight);
+    if (ss_masked_suits(&worker->panel.masked, scorer, k)) {
+        ss_masked_draw(&worker->panel.masked, scorer, k, r, deviation, &worker->rng, row);
+        return;
+    }
     struct ss_missing_cells *missing = &worker->panel.missing;
     ss_missing_find(missing, scorer->model->columns, row);
     ss_missing_condition(missing, scorer, k, row);
@@ -108,8 +113,7 @@ static subspace_status draw_panel(void *context, struct ss_worker *worker, int64
                               ss_gamma(&worker->rng, 0.5 * (tails + (double)panel->observed[r])) /
                               (tails + panel->distances[k * SS_PANEL + r]);
         if (panel->observed[r] < chain->model->columns)
-            draw_missing(&chain->pass.scorer, worker, k, tail_weights[r],
-                         panel->rows + r * panel->stride);
+            draw_missing(&chain->pass.scorer, worker, k, r, tail_weights[r]);
     }
     if (chain->latent)
         draw_unrounded(chain, worker, first, tail_weights);

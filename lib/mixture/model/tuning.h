@@ -37,6 +37,8 @@ enum {
     SS_SPARE_PROBES = 8,         /* beyond the cap, which speed up the last vectors' convergence */
     SS_SPARE_VECTORS = 6,        /* a sampler's, on wide data: each adds to the cost of a sweep */
     SS_SPARE_VARIANCES = 3,      /* recorded beyond the largest dimension, to show the fall */
+    SS_MASKED_DIMENSION = 24,    /* above it, a panel's masked triangles outgrow the cache */
+    SS_DIMENSIONS_PER_ROW = 3,   /* a masked panel of dimension d costs about d / 3 single rows */
     SS_THREADED_COLUMNS = 16,    /* a smaller eigenproblem costs less than waking a thread */
     SS_REBUILD_PERIOD = 32,      /* sweeps; updating the totals by rows piles up rounding error */
     SS_ORTHONORMAL_PERIOD = 64,  /* sweeps; rotations drift by rounding alone, so this is ample */

@@ -1,1 +1,1 @@
-sources += files('missing.c', 'panel.c', 'pass.c', 'scorer.c')
+sources += files('masked.c', 'missing.c', 'panel.c', 'pass.c', 'scorer.c')

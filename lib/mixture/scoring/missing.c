@@ -13,15 +13,6 @@ void ss_missing_find(struct ss_missing_cells *missing, int64_t columns, const do
         missing->columns[isnan(row[j]) ? missing->count++ : --observed_end] = j;
 }
 
-static double short_dot(int64_t length, const double *x, const double *y)
-{
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t i = 0; i < length; i++)
-        sum += x[i] * y[i];
-    return sum;
-}
-
 static void gram_of_columns(struct ss_missing_cells *missing, const double *by_column,
                             int64_t dimension, int64_t first, int64_t count)
 {
@@ -83,6 +74,7 @@ static double condition_through_g(struct ss_missing_cells *missing, const struct
 static double condition_by_cells(struct ss_missing_cells *missing, const struct ss_scorer *scorer,
                                  int64_t k, double *offset)
 {
+    const struct ss_kernels *kernels = ss_kernels();
     const int64_t d = scorer->model->components[k].dimension, count = missing->count;
     const double noise = scorer->model->components[k].noise,
                  *by_column = scorer->components[k].by_column;
@@ -91,16 +83,16 @@ static double condition_by_cells(struct ss_missing_cells *missing, const struct 
         const double *column = by_column + missing->columns[a] * d;
         for (int64_t b = 0; b <= a; b++)
             missing->factor[a * count + b] =
-                (a == b) - noise * short_dot(d, column, by_column + missing->columns[b] * d);
-        means[a] = noise * short_dot(d, column, missing->scores);
+                (a == b) - noise * kernels->dot(d, column, by_column + missing->columns[b] * d);
+        means[a] = noise * kernels->dot(d, column, missing->scores);
     }
     if (!ss_cholesky(count, missing->factor))
         return NAN;
     ss_solve_lower(count, missing->factor, means);
     const double distance =
-        (short_dot(scorer->model->columns, offset, offset) - short_dot(count, means, means)) /
+        (kernels->dot(scorer->model->columns, offset, offset) - kernels->dot(count, means, means)) /
             noise -
-        short_dot(d, missing->scores, missing->scores);
+        kernels->dot(d, missing->scores, missing->scores);
     ss_solve_upper(count, missing->factor, means);
     for (int64_t a = 0; a < count; a++)
         offset[missing->columns[a]] = means[a];
@@ -144,12 +136,14 @@ void ss_missing_add_deviation(const struct ss_missing_cells *missing,
                               const struct ss_scorer *scorer, int64_t k, double scale,
                               double *coefficients, double *row)
 {
+    const struct ss_kernels *kernels = ss_kernels();
     const int64_t d = scorer->model->components[k].dimension;
     ss_solve_upper(missing->order, missing->factor, coefficients);
     for (int64_t i = 0; i < missing->count; i++) {
         const int64_t j = missing->columns[i];
-        row[j] += scale * (missing->by_cells ? coefficients[i]
-                                             : short_dot(d, scorer->components[k].by_column + j * d,
-                                                         coefficients));
+        row[j] +=
+            scale * (missing->by_cells
+                         ? coefficients[i]
+                         : kernels->dot(d, scorer->components[k].by_column + j * d, coefficients));
     }
 }

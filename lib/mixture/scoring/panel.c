@@ -11,7 +11,7 @@ static const double worst_cancellation = 1e7;
 static const double farthest = 1e290;
 
 subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *model,
-                                struct ss_panel *panel)
+                                bool has_missing, struct ss_panel *panel)
 {
     const int64_t stride = ss_stride(model->columns), frame_size = model->family.frame_size;
     *panel = (struct ss_panel){.stride = stride};
@@ -25,6 +25,9 @@ subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *mod
     panel->missing.factor = ss_reals(pool, frame_size, frame_size);
     panel->missing.scores = ss_reals(pool, 2, frame_size);
     panel->missing.gathered = ss_reals(pool, 2 * frame_size + 1, stride);
+    panel->determinant_changes = ss_reals(pool, model->count, SS_PANEL);
+    if (has_missing)
+        ss_masked_create(pool, model, &panel->masked);
     return pool->status;
 }
 
@@ -74,47 +77,86 @@ static void find_distances(struct ss_panel *panel, const struct ss_scorer *score
     }
 }
 
-static void find_log_joints(struct ss_panel *panel, const struct ss_scorer *scorer)
+/* As if no cell were missing. */
+static void measure_complete_rows(struct ss_panel *panel, const struct ss_scorer *scorer)
+{
+    ss_kernels()->project(scorer->model->columns, panel->transposed, scorer->count,
+                          scorer->directions, panel->projections);
+    double largest_norm = 0;
+    for (int64_t r = 0; r < panel->count; r++)
+        largest_norm = panel->norms[r] > largest_norm ? panel->norms[r] : largest_norm;
+    for (int64_t k = 0; k < scorer->model->count; k++)
+        find_distances(panel, scorer, k, largest_norm);
+}
+
+static void measure_singly(struct ss_panel *panel, const struct ss_scorer *scorer, int64_t k)
+{
+    const int64_t columns = scorer->model->columns;
+    ss_fill(panel->determinant_changes + k * SS_PANEL, 0, SS_PANEL);
+    for (int64_t r = 0; r < panel->count; r++) {
+        if (panel->observed[r] == columns)
+            continue;
+        const double *row = panel->rows + r * panel->stride;
+        ss_missing_find(&panel->missing, columns, row);
+        ss_missing_condition(&panel->missing, scorer, k, row);
+        panel->distances[k * SS_PANEL + r] = fmin(panel->missing.distance, farthest);
+        panel->determinant_changes[k * SS_PANEL + r] = panel->missing.log_determinant_change;
+    }
+}
+
+static void measure_incomplete_rows(struct ss_panel *panel, const struct ss_scorer *scorer)
+{
+    const struct ss_model *model = scorer->model;
+    ss_masked_load(&panel->masked, model->columns, panel->transposed, panel->observed);
+    bool all_masked = true;
+    for (int64_t k = 0; k < model->count; k++)
+        all_masked &= ss_masked_suits(&panel->masked, scorer, k);
+    if (!all_masked)
+        measure_complete_rows(panel, scorer);
+    for (int64_t k = 0; k < model->count; k++) {
+        if (!ss_masked_suits(&panel->masked, scorer, k)) {
+            measure_singly(panel, scorer, k);
+            continue;
+        }
+        double *distances = panel->distances + k * SS_PANEL,
+               *changes = panel->determinant_changes + k * SS_PANEL;
+        ss_masked_condition(&panel->masked, scorer, k, distances, changes);
+        for (int r = 0; r < SS_PANEL; r++) {
+            distances[r] = distances[r] < farthest ? distances[r] : farthest;
+            changes[r] -=
+                (double)(model->columns - panel->observed[r]) * scorer->components[k].log_noise;
+        }
+    }
+}
+
+static void find_log_joints(struct ss_panel *panel, const struct ss_scorer *scorer, bool incomplete)
 {
     const struct ss_model *model = scorer->model;
     const double tails = model->family.tails;
     const double *terms = panel->distances;
-    double slope = -0.5;
     if (!isinf(tails)) {
         const double inverse = 1 / tails;
         for (int64_t i = 0; i < model->count * SS_PANEL; i++)
             panel->shares[i] = 1 + inverse * panel->distances[i];
         ss_kernels()->log(model->count * SS_PANEL, panel->shares);
         terms = panel->shares;
-        slope *= tails + (double)model->columns;
+    }
+    double normalizers[SS_PANEL], slopes[SS_PANEL];
+    ss_fill(normalizers, scorer->log_normalizer, SS_PANEL);
+    ss_fill(slopes, isinf(tails) ? -0.5 : -0.5 * (tails + (double)model->columns), SS_PANEL);
+    for (int r = 0; incomplete && r < SS_PANEL; r++) {
+        normalizers[r] = scorer->log_normalizers[panel->observed[r]];
+        slopes[r] = isinf(tails) ? -0.5 : -0.5 * (tails + (double)panel->observed[r]);
     }
     for (int64_t k = 0; k < model->count; k++) {
-        const double constant = scorer->log_normalizer + scorer->components[k].log_scale;
+        const double log_scale = scorer->components[k].log_scale;
 #pragma omp simd
-        for (int64_t i = k * SS_PANEL; i < (k + 1) * SS_PANEL; i++)
-            panel->shares[i] = constant + slope * terms[i];
+        for (int r = 0; r < SS_PANEL; r++)
+            panel->shares[k * SS_PANEL + r] =
+                normalizers[r] + log_scale + slopes[r] * terms[k * SS_PANEL + r];
     }
-}
-
-static void score_incomplete_row(struct ss_panel *panel, const struct ss_scorer *scorer, int64_t r)
-{
-    const struct ss_model *model = scorer->model;
-    const double tails = model->family.tails, *row = panel->rows + r * panel->stride;
-    struct ss_missing_cells *missing = &panel->missing;
-    ss_missing_find(missing, model->columns, row);
-    panel->observed[r] = model->columns - missing->count;
-    const double normalizer =
-        missing->count > 0 ? scorer->log_normalizers[panel->observed[r]] : scorer->log_normalizer;
-    for (int64_t k = 0; k < model->count; k++) {
-        ss_missing_condition(missing, scorer, k, row);
-        const double distance = fmin(missing->distance, farthest);
-        const double term = isinf(tails)
-                                ? distance
-                                : (tails + (double)panel->observed[r]) * log1p(distance / tails);
-        panel->distances[k * SS_PANEL + r] = distance;
-        panel->shares[k * SS_PANEL + r] = normalizer + scorer->components[k].log_scale -
-                                          0.5 * (missing->log_determinant_change + term);
-    }
+    for (int64_t i = 0; incomplete && i < model->count * SS_PANEL; i++)
+        panel->shares[i] -= 0.5 * panel->determinant_changes[i];
 }
 
 void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
@@ -128,20 +170,20 @@ void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
     ss_fill(panel->rows + panel->count * panel->stride, 0,
             (SS_PANEL - panel->count) * panel->stride);
     kernels->transpose(panel->stride, panel->rows, panel->transposed, panel->norms);
-    kernels->project(model->columns, panel->transposed, scorer->count, scorer->directions,
-                     panel->projections);
 
-    double largest_norm = 0;
-    for (int64_t r = 0; r < panel->count; r++)
-        largest_norm = panel->norms[r] > largest_norm ? panel->norms[r] : largest_norm;
-    for (int64_t k = 0; k < model->count; k++)
-        find_distances(panel, scorer, k, largest_norm);
-    find_log_joints(panel, scorer);
-
+    bool incomplete = false;
     for (int64_t r = 0; r < panel->count; r++) {
         panel->observed[r] = model->columns;
-        if (isnan(panel->norms[r]))
-            score_incomplete_row(panel, scorer, r);
+        incomplete |= isnan(panel->norms[r]) != 0;
+    }
+    incomplete &= sample->has_missing;
+    if (incomplete)
+        measure_incomplete_rows(panel, scorer);
+    else
+        measure_complete_rows(panel, scorer);
+    find_log_joints(panel, scorer, incomplete);
+
+    for (int64_t r = 0; r < panel->count; r++) {
         const int32_t class = sample->classes ? sample->classes[first + r] : -1;
         for (int64_t k = 0; class >= 0 && k < model->count; k++)
             if (model->components[k].constraint.class != class)

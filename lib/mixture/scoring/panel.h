@@ -3,6 +3,7 @@
 #define SS_MIXTURE_SCORING_PANEL_H
 
 #include "mixture/rows/sample.h"
+#include "mixture/scoring/masked.h"
 #include "mixture/scoring/missing.h"
 
 struct ss_panel {
@@ -13,10 +14,12 @@ struct ss_panel {
     double norms[SS_PANEL], log_densities[SS_PANEL];
     int64_t observed[SS_PANEL];
     struct ss_missing_cells missing;
+    struct ss_masked_panel masked;
+    double *determinant_changes; /* components x SS_PANEL: the missing cells' part in the log */
 };
 
 subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *model,
-                                struct ss_panel *panel);
+                                bool has_missing, struct ss_panel *panel);
 
 /* Loads and scores the rows from `first` to at most `end`. A known class rules out the others. */
 void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,

@@ -30,7 +30,7 @@ subspace_status ss_pass_create(struct ss_pool *pool, int64_t threads,
             worker->left = ss_moments_create(pool, model, model->count, true, false);
         for (int64_t k = 0; worker->joined && purpose == SS_PASS_SAMPLES && k < model->count; k++)
             worker->joined[k].rng = &worker->rng;
-        SS_TRY(ss_panel_create(pool, model, &worker->panel));
+        SS_TRY(ss_panel_create(pool, model, sample->has_missing, &worker->panel));
     }
     return SUBSPACE_OK;
 }

@@ -18,7 +18,7 @@ subspace_status ss_scorer_create(struct ss_pool *pool, const struct ss_model *mo
     scorer->directions = ss_reals(pool, most_directions(model), model->columns);
     scorer->offsets = ss_reals(pool, most_directions(model), 1);
     scorer->transposes = ss_reals(pool, by_column ? most_directions(model) : 0, model->columns);
-    scorer->log_normalizers = ss_reals(pool, by_column ? model->columns : 0, 1);
+    scorer->log_normalizers = ss_reals(pool, by_column ? model->columns + 1 : 0, 1);
     scorer->components = SS_NEW(pool, struct ss_scored_component, model->count);
     double *diagonals = ss_reals(pool, model->count, model->columns);
     SS_TRY(pool->status);
@@ -68,7 +68,7 @@ void ss_scorer_update(struct ss_scorer *scorer)
     const int64_t columns = model->columns;
     scorer->log_normalizer = log_normalizer(model->family.tails, columns);
     for (int64_t j = 0;
-         scorer->by_column && scorer->their_tails != model->family.tails && j < columns; j++)
+         scorer->by_column && scorer->their_tails != model->family.tails && j <= columns; j++)
         scorer->log_normalizers[j] = log_normalizer(model->family.tails, j);
     scorer->their_tails = model->family.tails;
     scorer->count = 0;
