@@ -56,8 +56,11 @@ unit_tests = {
   'mixture/selection': [],
   'mixture/wide': [],
   'mixture/errors': [],
+  'mixture/missing': ['ss_masked_suits'],
   'mixture/geweke': [
     'ss_accepts',
+    'ss_masked_draw',
+    'ss_masked_suits',
     'ss_moments_drain',
     'ss_moments_pool',
     'ss_stretch',

@@ -119,6 +119,20 @@ TEST(gaussian_kernels_agree)
     compare(use_gaussian, 1e-11);
 }
 
+static void use_masked(const struct ss_kernels *kernels, int64_t size, struct buffers x)
+{
+    const int64_t count = size % 15, columns = 50 + size;
+    for (int64_t i = 0; i < columns * SS_PANEL; i++)
+        x.b[i] = x.b[i] > -1;
+    kernels->masked_gram(columns, x.a, x.b, x.a + 4000, count, x.b + 4000, x.c, x.d);
+    kernels->eliminate(count + 1, x.d);
+}
+
+TEST(masked_kernels_agree)
+{
+    compare(use_masked, 1e-10);
+}
+
 static void use_multiply(const struct ss_kernels *kernels, int64_t size, struct buffers x)
 {
     kernels->multiply(size % 17, size, 72 - size, x.a, x.b, size % 2, x.c);
@@ -150,10 +164,11 @@ TEST(truncated_normals_agree)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(scoring_agrees),    cmocka_unit_test(scatter_agrees),
-        cmocka_unit_test(softmax_agrees),    cmocka_unit_test(logarithms_agree),
-        cmocka_unit_test(row_kernels_agree), cmocka_unit_test(gaussian_kernels_agree),
-        cmocka_unit_test(products_agree),    cmocka_unit_test(truncated_normals_agree),
+        cmocka_unit_test(scoring_agrees),          cmocka_unit_test(scatter_agrees),
+        cmocka_unit_test(softmax_agrees),          cmocka_unit_test(logarithms_agree),
+        cmocka_unit_test(row_kernels_agree),       cmocka_unit_test(gaussian_kernels_agree),
+        cmocka_unit_test(products_agree),          cmocka_unit_test(masked_kernels_agree),
+        cmocka_unit_test(truncated_normals_agree),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

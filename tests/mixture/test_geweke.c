@@ -21,7 +21,8 @@ static enum fault {
     WIDE,
     STRETCH,
     POOLING,
-    SCHEDULE
+    SCHEDULE,
+    HELD
 } broken;
 
 /* While rows are drawn, only missing cells take untruncated normals. */
@@ -105,6 +106,23 @@ WRAPPED(void, ss_stretch,
 WRAPPED(void, ss_moments_drain, (struct ss_moments * total, double sign, struct ss_moments *part))
 {
     REAL(ss_moments_drain)(total, broken == SCHEDULE && sign < 0 ? 0 : sign, part);
+}
+
+static bool singly; /* or else the rows of a panel are conditioned together */
+
+WRAPPED(bool, ss_masked_suits,
+        (const struct ss_masked_panel *masked, const struct ss_scorer *scorer, int64_t k))
+{
+    return !singly && REAL(ss_masked_suits)(masked, scorer, k);
+}
+
+/* The fault narrows the missing cells, but only of rows whose labels are held. */
+WRAPPED(void, ss_masked_draw,
+        (const struct ss_masked_panel *masked, const struct ss_scorer *scorer, int64_t k, int64_t r,
+         double deviation, struct ss_rng *rng, double *row))
+{
+    const double factor = broken == HELD && ss_pass_holds(&running->pass, r) ? 0.7 : 1;
+    REAL(ss_masked_draw)(masked, scorer, k, r, factor * deviation, rng, row);
 }
 
 /* Half the least eigenvalue goes to the diagonal, so that both parts are tested. */
@@ -238,6 +256,7 @@ static double largest_z(struct variant variant)
     assert_ok(ss_gibbs_create(&pool, 1, &sample, variant.schedule, prior, ss_rng_stream(2, 0, 0),
                               &model, &chain));
     running = &chain;
+    chain.rounds = variant.has_missing && variant.schedule ? 2 : 1;
     chain.prior.noise_floor = variant.family.steps ? 0.7 : 0;
 
     for (int64_t round = -200; round < ROUNDS; round++) {
@@ -329,8 +348,19 @@ TEST(with_rounded_columns)
 TEST(with_missing_cells)
 {
     const struct variant incomplete = {plain.family, plain.constraint, true, NULL};
-    assert_at_most(largest_z(incomplete), 4);
-    assert_caught(MISSING, incomplete);
+    for (int way = 0; way < 2; way++) {
+        singly = way == 0;
+        assert_at_most(largest_z(incomplete), 4);
+        assert_caught(MISSING, incomplete);
+    }
+}
+
+TEST(with_missing_cells_held_labels_and_two_rounds)
+{
+    static const struct ss_schedule schedule = {{0, 0, 0, 0, 0, 0, 0, ROWS}};
+    const struct variant held = {{.affine = true, .tails = 4}, plain.constraint, true, &schedule};
+    assert_at_most(largest_z(held), 4);
+    assert_caught(HELD, held);
 }
 
 TEST(with_every_extension_at_once)
@@ -364,6 +394,7 @@ int main(void)
         cmocka_unit_test(with_rows_that_are_seldom_visited),
         cmocka_unit_test(with_rounded_columns),
         cmocka_unit_test(with_missing_cells),
+        cmocka_unit_test(with_missing_cells_held_labels_and_two_rounds),
         cmocka_unit_test(with_every_extension_at_once),
         cmocka_unit_test(with_frames_smaller_than_the_space),
     };

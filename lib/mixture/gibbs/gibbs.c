@@ -7,13 +7,19 @@
 
 #include <math.h>
 
+void ss_gibbs_restart_rows(struct ss_gibbs *chain)
+{
+    for (int64_t i = 0; chain->latent && i < chain->sample->rows; i++)
+        ss_sample_row(chain->sample, i, chain->latent + i * chain->sample->columns);
+    chain->sweeps = 0;
+}
+
 static subspace_status create_latent(struct ss_pool *pool, struct ss_gibbs *chain)
 {
     const struct ss_sample *sample = chain->sample;
     chain->latent = ss_reals(pool, sample->rows, sample->columns);
     SS_TRY(pool->status);
-    for (int64_t i = 0; i < sample->rows; i++)
-        ss_sample_row(sample, i, chain->latent + i * sample->columns);
+    ss_gibbs_restart_rows(chain);
     chain->latent_data = ss_data_view(chain->latent, sample->rows, sample->columns);
     chain->scored.data = &chain->latent_data;
     chain->scored.scaling = NULL;
@@ -29,6 +35,7 @@ subspace_status ss_gibbs_create(struct ss_pool *pool, int64_t threads,
     const int64_t size = model->family.frame_size;
     *chain = (struct ss_gibbs){.prior = prior,
                                .threads = threads,
+                               .rounds = 1,
                                .rng = rng,
                                .model = model,
                                .sample = sample,
@@ -203,7 +210,7 @@ static void draw_mean(struct ss_gibbs *chain, int64_t k, double *total)
     }
 }
 
-subspace_status ss_gibbs_draw_parameters(struct ss_gibbs *chain)
+static subspace_status draw_given_totals(struct ss_gibbs *chain)
 {
     const struct ss_model *model = chain->model;
     SS_SCRATCH(scratch);
@@ -228,6 +235,15 @@ subspace_status ss_gibbs_draw_parameters(struct ss_gibbs *chain)
     ss_dirichlet(&chain->rng, model->count, weights);
     for (int64_t k = 0; k < model->count; k++)
         model->components[k].weight = weights[k];
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_gibbs_draw_parameters(struct ss_gibbs *chain)
+{
+    const struct ss_model *model = chain->model;
+    const int64_t sharing = model->family.shared_noise ? model->count : 1;
+    for (int64_t round = 0; round < chain->rounds; round++)
+        SS_TRY(draw_given_totals(chain));
     for (int64_t first = 0; !isinf(model->family.tails) && first < model->count; first += sharing)
         ss_stretch(&chain->rng, &chain->prior, chain->pass.totals, first, sharing, model);
     return SUBSPACE_OK;

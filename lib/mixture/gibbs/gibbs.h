@@ -8,6 +8,7 @@
 struct ss_gibbs {
     struct ss_prior prior;
     int64_t threads, sweeps;
+    int64_t rounds; /* of the parameters' conditionals in a sweep; above 1 only with dense totals */
     struct ss_rng rng;
     struct ss_model *model;
     struct ss_frame *frames;
@@ -31,6 +32,9 @@ subspace_status ss_gibbs_create(struct ss_pool *pool, int64_t threads,
                                 struct ss_prior prior, struct ss_rng rng, struct ss_model *model,
                                 struct ss_gibbs *chain);
 
+/* Puts the latent cells at their recorded values, and has the next sweep draw every row. */
+void ss_gibbs_restart_rows(struct ss_gibbs *chain);
+
 /* Draws the label and latent values of every row that is due, and brings the totals up to date. */
 subspace_status ss_gibbs_draw_rows(struct ss_gibbs *chain);
 
@@ -39,7 +43,7 @@ subspace_status ss_gibbs_draw_parameters(struct ss_gibbs *chain);
 
 /*
  * The log likelihood after the rows are drawn. Under a schedule it is that of the rows and their
- * labels, which the totals give exactly, plus the surprises, of which the least are out of date.
+ * labels, which is exact, plus the surprises, of which the least are out of date.
  */
 subspace_status ss_gibbs_log_likelihood(const struct ss_gibbs *chain, double *log_likelihood);
 

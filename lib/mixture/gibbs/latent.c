@@ -90,6 +90,16 @@ static void draw_unrounded(struct ss_gibbs *chain, struct ss_worker *worker, int
     }
 }
 
+static void draw_label(struct ss_gibbs *chain, struct ss_worker *worker, int64_t first, int64_t r)
+{
+    const double *shares = worker->panel.shares + r;
+    const int64_t k = ss_categorical(&worker->rng, chain->model->count, shares, SS_PANEL, 1);
+    chain->labels[first + r] = (int32_t)k;
+    if (chain->schedule)
+        chain->surprises[first + r] =
+            -ss_row_weight(chain->sample, first + r) * log(fmax(shares[k * SS_PANEL], 1e-300));
+}
+
 static subspace_status draw_panel(void *context, struct ss_worker *worker, int64_t first)
 {
     const struct sweep *sweep = context;
@@ -100,13 +110,10 @@ static subspace_status draw_panel(void *context, struct ss_worker *worker, int64
     int32_t previous[SS_PANEL] = {0}, *labels = chain->labels + first;
     double tail_weights[SS_PANEL] = {0};
     for (int64_t r = 0; r < count; r++) {
-        const int64_t k =
-            ss_categorical(&worker->rng, chain->model->count, panel->shares + r, SS_PANEL, 1);
         previous[r] = labels[r];
-        labels[r] = (int32_t)k;
-        if (chain->schedule)
-            chain->surprises[first + r] = -ss_row_weight(chain->sample, first + r) *
-                                          log(fmax(panel->shares[k * SS_PANEL + r], 1e-300));
+        if (!ss_pass_holds(&chain->pass, first))
+            draw_label(chain, worker, first, r);
+        const int64_t k = labels[r];
         tail_weights[r] = 1;
         if (!isinf(tails))
             tail_weights[r] = 2 *
@@ -134,8 +141,11 @@ subspace_status ss_gibbs_draw_rows(struct ss_gibbs *chain)
     const struct ss_model *model = chain->model;
     struct sweep sweep = {chain, !ss_rows_are_fixed(chain->sample, model) ||
                                      chain->sweeps % SS_REBUILD_PERIOD == 0};
-    if (chain->schedule) {
-        const int level = ss_level_at(chain->sweeps);
+    const int level = ss_level_at(chain->sweeps);
+    if (chain->schedule && chain->sample->has_missing) {
+        chain->pass.labels = chain->labels;
+        chain->pass.first_held = ss_blocks(chain->schedule->ends[level], SS_PANEL) * SS_PANEL;
+    } else if (chain->schedule) {
         chain->scored.rows = chain->schedule->ends[level];
         sweep.rebuilds = level == SS_LEVELS - 1;
     }
@@ -157,6 +167,13 @@ subspace_status ss_gibbs_log_likelihood(const struct ss_gibbs *chain, double *lo
     *log_likelihood = chain->pass.log_likelihood;
     if (!chain->schedule)
         return SUBSPACE_OK;
+    if (chain->sample->has_missing) {
+        const int64_t first = ss_min(chain->pass.first_held, chain->sample->rows);
+        double surprise = ss_sum(chain->sample->rows - first, chain->surprises + first);
+        SS_TRY(ss_all_sum(chain->sample->distributed, &surprise, 1));
+        *log_likelihood += surprise;
+        return SUBSPACE_OK;
+    }
     const struct ss_scorer *scorer = &chain->pass.scorer;
     const int64_t columns = chain->model->columns;
     SS_SCRATCH(scratch);

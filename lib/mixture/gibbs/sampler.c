@@ -1,5 +1,6 @@
 #include "mixture/sampler/sampler.h"
 #include "mixture/gibbs/gibbs.h"
+#include "mixture/sampler/work.h"
 
 #include <math.h>
 
@@ -8,13 +9,21 @@ static subspace_status prepare(struct ss_pool *pool, struct ss_pool *lasting,
 {
     (void)lasting;
     const struct ss_model *start = &sampling->start;
-    if (!ss_rows_are_fixed(&sampling->sample, start) ||
-        sampling->sample.total_weight < (double)(SS_SCHEDULED_ROWS * start->count))
+    const bool has_missing = sampling->sample.has_missing;
+    /* Incomplete rows are dear, and the dimension is slow even given the totals. */
+    if (has_missing && ss_scatter_of(start)->complete)
+        sampling->rounds =
+            (int64_t)fmax(1, fmin(SS_MOST_ROUNDS, ss_row_work(&sampling->sample, start) /
+                                                      ss_parameter_work(start)));
+    if (!has_missing && !(ss_rows_are_fixed(&sampling->sample, start) &&
+                          ss_trusts_doubts(&sampling->sample, start)))
         return SUBSPACE_OK;
     sampling->shared = SS_NEW(pool, struct ss_schedule, 1);
     SS_TRY(pool->status);
     SS_TRY(ss_schedule_rows(pool, sampling->settings->run.threads, start, &sampling->sample,
                             sampling->shared));
+    if (has_missing)
+        return SUBSPACE_OK;
     const int64_t *ends = ((const struct ss_schedule *)sampling->shared)->ends;
     double rows[] = {0, (double)sampling->sample.rows};
     for (int level = 1; level < SS_LEVELS; level++)
@@ -27,12 +36,13 @@ static subspace_status prepare(struct ss_pool *pool, struct ss_pool *lasting,
 static subspace_status create(struct ss_pool *pool, const struct ss_sampling *sampling,
                               int64_t threads, struct ss_rng rng, struct ss_mixture_chain *chain)
 {
-    chain->state = SS_NEW(pool, struct ss_gibbs, 1);
+    struct ss_gibbs *gibbs = chain->state = SS_NEW(pool, struct ss_gibbs, 1);
     SS_TRY(pool->status);
     SS_TRY(ss_gibbs_create(pool, threads, &sampling->sample, sampling->shared,
-                           ss_default_prior(&sampling->start), rng, &chain->model, chain->state));
+                           ss_default_prior(&sampling->start), rng, &chain->model, gibbs));
+    gibbs->rounds = sampling->rounds;
     if (sampling->anchors) {
-        ((struct ss_gibbs *)chain->state)->scored.classes = sampling->anchors;
+        gibbs->scored.classes = sampling->anchors;
         for (int32_t k = 0; k < chain->model.count; k++)
             chain->model.components[k].constraint.class = k;
     }
@@ -65,7 +75,7 @@ static void archive_state(struct ss_archive *archive, struct ss_mixture_chain *o
     ss_archive_labels_in_place(archive, chain->labels, chain->sample->rows, 0, model->count - 1);
     SS_ARCHIVE(archive, chain->latent, chain->latent ? chain->sample->rows * model->columns : 0);
     if (chain->schedule && archive->version < 2)
-        chain->sweeps = 0; /* its labels are in another order, so all are drawn afresh */
+        ss_gibbs_restart_rows(chain); /* its rows are in another order */
     else if (chain->schedule)
         SS_ARCHIVE(archive, chain->surprises, chain->sample->rows);
     SS_ARCHIVE(archive, chain->centres, model->count * model->columns);

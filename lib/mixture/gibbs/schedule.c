@@ -2,7 +2,9 @@
 
 struct rating {
     int64_t components;
+    bool trusted;
     uint8_t *levels;
+    int32_t *groups; /* whose rows stay together in a level, or NULL */
 };
 
 static subspace_status rate_panel(void *context, struct ss_worker *worker, int64_t first)
@@ -13,9 +15,12 @@ static subspace_status rate_panel(void *context, struct ss_worker *worker, int64
         const int64_t best = ss_panel_best(panel, rating->components, r);
         const double doubt = 1 - panel->shares[best * SS_PANEL + r];
         uint8_t level = 0;
-        while (level < SS_LEVELS - 1 && doubt * (double)(2U << level) < SS_STALE_DOUBT)
+        while ((rating->trusted || doubt < SS_BEYOND_DOUBT) && level < SS_LEVELS - 1 &&
+               doubt * (double)(2U << level) < SS_STALE_DOUBT)
             level++;
         rating->levels[first + r] = level;
+        if (rating->groups)
+            rating->groups[first + r] = (int32_t)best;
     }
     return SUBSPACE_OK;
 }
@@ -26,15 +31,19 @@ subspace_status ss_schedule_rows(struct ss_pool *pool, int64_t threads,
 {
     SS_SCRATCH(scratch);
     struct ss_pass pass;
-    struct rating rating = {model->count, SS_NEW(&scratch, uint8_t, sample->rows)};
+    /* A panel of held labels is conditioned once for each component in it, so these are grouped. */
+    struct rating rating = {model->count, ss_trusts_doubts(sample, model),
+                            SS_NEW(&scratch, uint8_t, sample->rows),
+                            sample->has_missing ? SS_NEW(&scratch, int32_t, sample->rows) : NULL};
     int32_t *order = SS_NEW(&scratch, int32_t, sample->rows);
     SS_TRY(ss_pass_create(&scratch, threads, sample, model, SS_PASS_READS, &pass));
     SS_TRY(ss_pass_run(&pass, rate_panel, &rating));
     int64_t placed = 0;
     for (int level = 0; level < SS_LEVELS; level++) {
-        for (int32_t i = 0; i < sample->rows; i++)
-            if (rating.levels[i] == level)
-                order[placed++] = i;
+        for (int64_t k = 0; k < (rating.groups ? model->count : 1); k++)
+            for (int32_t i = 0; i < sample->rows; i++)
+                if (rating.levels[i] == level && (!rating.groups || rating.groups[i] == k))
+                    order[placed++] = i;
         schedule->ends[level] = placed;
     }
     const double total_weight = sample->total_weight; /* of all processes */

@@ -2,6 +2,7 @@
  * On a large table nearly every label is certain, so a sweep need not visit every row. A Gibbs scan
  * is exact for any schedule that ignores the chain's state and reaches every row. This one is fixed
  * by the start: a row of level l is visited every 2^l sweeps, and doubtful rows have low levels.
+ * In a table with missing cells only the labels wait: the rest of a row is drawn in every sweep.
  */
 #ifndef SS_MIXTURE_GIBBS_SCHEDULE_H
 #define SS_MIXTURE_GIBBS_SCHEDULE_H
@@ -26,6 +27,12 @@ static inline bool ss_rows_are_fixed(const struct ss_sample *sample, const struc
 {
     return model->family.tails > 1e300 && !model->family.steps && !sample->has_missing &&
            ss_scatter_of(model)->complete;
+}
+
+/* If not, only a label that is beyond all doubt may wait. */
+static inline bool ss_trusts_doubts(const struct ss_sample *sample, const struct ss_model *model)
+{
+    return sample->total_weight >= (double)(SS_SCHEDULED_ROWS * model->count);
 }
 
 /* Puts the sample's rows in order of their doubt under the model. */

@@ -21,6 +21,7 @@
 /* A row's doubt times its sweeps between visits. It is about what the wait adds to the weights'
  * autocorrelation time. */
 #define SS_STALE_DOUBT 0.25
+#define SS_BEYOND_DOUBT 1e-12 /* a label stays certain even at half these log odds */
 
 #define SS_ANCHOR_DOUBT 0.01 /* fixing a row that is this sure hardly changes its mode */
 
@@ -32,6 +33,7 @@ enum {
     SS_FIRST_THINNING = 4,   /* at most; enough for most small tables, and the rest go on */
     SS_MOST_DOUBLINGS = 6,   /* a chain that needs more has modes that no length will join */
     SS_SCHEDULED_ROWS = 500, /* per component; with fewer, the start's doubts are a poor guide */
+    SS_MOST_ROUNDS = 6,      /* of parameters a sweep; then the imputed cells are what is slow */
     SS_MOST_DENSE_COLUMNS = 128, /* above this the cubic cost of a dense scatter dominates */
     SS_WIDE_DIMENSION = 40,      /* the default cap there, which keeps the sketch thin */
     SS_SPARE_PROBES = 8,         /* beyond the cap, which speed up the last vectors' convergence */

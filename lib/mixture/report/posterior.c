@@ -2,6 +2,7 @@
 
 #include "core/parallel.h"
 #include "mixture/sampler/anchors.h"
+#include "mixture/sampler/work.h"
 #include "mixture/scoring/pass.h"
 #include "numeric/blas.h"
 
@@ -53,13 +54,9 @@ static bool chains_take_turns(const struct ss_sampling *given)
 /* About the numbers that one sweep visits, in all processes. */
 static double sweep_cost(const struct ss_sampling *given)
 {
-    const struct ss_sample *sample = &given->sample;
     const struct ss_model *model = &given->start;
-    double cost = (1 - given->skipped) * sample->total_weight *
-                  (double)(model->columns + 8 * model->count) *
-                  ((model->family.steps ? 3 : 1) + (sample->has_missing ? 6 : 0));
-    for (int64_t k = 0; k < model->count; k++)
-        cost += 30 * (double)(model->components[k].dimension + 1) * (double)model->columns;
+    const double cost = (1 - given->skipped) * ss_row_work(&given->sample, model) +
+                        (double)given->rounds * ss_parameter_work(model);
     return ss_scatter_of(model)->complete ? cost : 3 * cost; /* each frame roams, too */
 }
 
@@ -163,10 +160,10 @@ subspace_status ss_posterior_create(struct ss_pool *pool, struct ss_pool *lastin
     static const struct ss_sampler steps = {.sweep = sweep, .keep = keep, .forget = forget};
     static const char *const judged[] = {"weight", "noise", "dimension", NULL};
     const struct ss_mixture_sampler *sampler = ss_sampler_of(settings);
-    *posterior =
-        (struct ss_posterior){.sampler = sampler,
-                              .given = {.settings = settings, .sample = *sample, .draws = draws},
-                              .reported = start->reported};
+    *posterior = (struct ss_posterior){
+        .sampler = sampler,
+        .given = {.settings = settings, .sample = *sample, .draws = draws, .rounds = 1},
+        .reported = start->reported};
     struct ss_sampling *given = &posterior->given;
     SS_TRY(ss_model_clone(pool, &start->model, &given->start));
     SS_TRY(ss_posterior_declare_draws(lasting, posterior));

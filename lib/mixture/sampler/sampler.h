@@ -14,6 +14,7 @@ struct ss_sampling {
     struct ss_model start;
     subspace_draws *draws;
     double skipped;         /* the share of the rows that a sweep leaves out, on average */
+    int64_t rounds;         /* how often a sweep draws the parameters */
     const int32_t *anchors; /* NULL, or for each row its fixed component or -1 */
     void *shared;           /* the sampler's own */
 };

@@ -104,16 +104,27 @@ static void measure_singly(struct ss_panel *panel, const struct ss_scorer *score
     }
 }
 
-static void measure_incomplete_rows(struct ss_panel *panel, const struct ss_scorer *scorer)
+static bool is_ruled_out(const struct ss_panel *panel, const int32_t *held, int64_t k)
+{
+    for (int64_t r = 0; held && r < panel->count; r++)
+        if (held[r] == k)
+            return false;
+    return held != NULL;
+}
+
+static void measure_incomplete_rows(struct ss_panel *panel, const struct ss_scorer *scorer,
+                                    const int32_t *held)
 {
     const struct ss_model *model = scorer->model;
     ss_masked_load(&panel->masked, model->columns, panel->transposed, panel->observed);
     bool all_masked = true;
     for (int64_t k = 0; k < model->count; k++)
-        all_masked &= ss_masked_suits(&panel->masked, scorer, k);
+        all_masked &= ss_masked_suits(&panel->masked, scorer, k) || is_ruled_out(panel, held, k);
     if (!all_masked)
         measure_complete_rows(panel, scorer);
     for (int64_t k = 0; k < model->count; k++) {
+        if (is_ruled_out(panel, held, k))
+            continue;
         if (!ss_masked_suits(&panel->masked, scorer, k)) {
             measure_singly(panel, scorer, k);
             continue;
@@ -160,7 +171,7 @@ static void find_log_joints(struct ss_panel *panel, const struct ss_scorer *scor
 }
 
 void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
-                    const struct ss_sample *sample, int64_t first, int64_t end)
+                    const struct ss_sample *sample, int64_t first, int64_t end, const int32_t *held)
 {
     const struct ss_kernels *kernels = ss_kernels();
     const struct ss_model *model = scorer->model;
@@ -178,7 +189,7 @@ void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
     }
     incomplete &= sample->has_missing;
     if (incomplete)
-        measure_incomplete_rows(panel, scorer);
+        measure_incomplete_rows(panel, scorer, held);
     else
         measure_complete_rows(panel, scorer);
     find_log_joints(panel, scorer, incomplete);
@@ -187,6 +198,9 @@ void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
         const int32_t class = sample->classes ? sample->classes[first + r] : -1;
         for (int64_t k = 0; class >= 0 && k < model->count; k++)
             if (model->components[k].constraint.class != class)
+                panel->shares[k * SS_PANEL + r] = -INFINITY;
+        for (int64_t k = 0; held && k < model->count; k++)
+            if (k != held[r])
                 panel->shares[k * SS_PANEL + r] = -INFINITY;
     }
     kernels->softmax(model->count, panel->shares, panel->log_densities);

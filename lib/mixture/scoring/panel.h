@@ -21,9 +21,13 @@ struct ss_panel {
 subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *model,
                                 bool has_missing, struct ss_panel *panel);
 
-/* Loads and scores the rows from `first` to at most `end`. A known class rules out the others. */
+/*
+ * Loads and scores the rows from `first` to at most `end`. A known class rules out the others, and
+ * so does each row's label in `held`, which may be NULL.
+ */
 void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
-                    const struct ss_sample *sample, int64_t first, int64_t end);
+                    const struct ss_sample *sample, int64_t first, int64_t end,
+                    const int32_t *held);
 
 /* The most probable component of a row. */
 int32_t ss_panel_best(const struct ss_panel *panel, int64_t components, int64_t row);

@@ -23,7 +23,9 @@ struct ss_pass {
     struct ss_scorer scorer;
     struct ss_moments *totals; /* NULL if the pass only reads */
     double log_likelihood;
-    int64_t seed; /* of the slabs' streams */
+    int64_t seed;          /* of the slabs' streams */
+    const int32_t *labels; /* if set, the rows from `first_held` are scored under these alone */
+    int64_t first_held;    /* the start of a panel */
 
     int64_t slab_rows;
     int worker_count;
@@ -31,6 +33,11 @@ struct ss_pass {
     ss_visitor visit;
     void *context;
 };
+
+static inline bool ss_pass_holds(const struct ss_pass *pass, int64_t row)
+{
+    return pass->labels && row >= pass->first_held;
+}
 
 enum ss_pass_purpose {
     SS_PASS_READS,
