@@ -187,7 +187,12 @@ def measure_mixing() -> None:
     publish("mixture-mixing", [*header, "least ESS", "a second"], table)
 
 
-def measure_missing() -> None:
+def measure_missing(seeds: range) -> None:
+    def fit(x: Array, clusters: int, seed: int, share: float) -> tuple[float, bool]:
+        holed = np.where(np.random.default_rng(seed).random(x.shape) < share, np.nan, x)
+        model = subspace.Mixture(components=clusters, seed=seed)
+        return timed(partial(model.fit, holed))[0], not converged(model)
+
     def complete_table(name: str) -> tuple[Array, int]:
         data = subspace.Data.read(data_folder() / "panel" / f"{name}.csv", label_column="label")
         x = data.values()
@@ -198,21 +203,17 @@ def measure_missing() -> None:
     tables["eight subspaces"] = eight_subspaces(2000, 0)[0], 8
     table = []
     for name, (x, clusters) in tables.items():
-        holed = np.where(np.random.default_rng(0).random(x.shape) < 0.2, np.nan, x)
-        model = subspace.Mixture(components=clusters)
-        whole, part = (timed(partial(model.fit, rows))[0] for rows in (x, holed))
+        runs = np.array([[fit(x, clusters, seed, share) for seed in seeds] for share in (0, 0.2)])
+        whole, part = np.median(runs[:, :, 0], axis=1)
         table.append(
             [
                 f"{name}, {len(x)} x {x.shape[1]}",
-                *map(figure, (whole, part, part / whole)),
-                "yes" if converged(model) else "no",
+                *map(figure, (whole, part, part / whole, runs[1, :, 0].max())),
+                "{:.0f}, {:.0f}".format(*runs[:, :, 1].sum(axis=1)),
             ]
         )
-    publish(
-        "mixture-missing",
-        ["table", "complete, s", "a fifth missing, s", "ratio", "converged"],
-        table,
-    )
+    header = ["table", "complete, s", "a fifth missing, s", "ratio", "slowest with missing, s"]
+    publish("mixture-missing", [*header, "unconverged: complete, missing"], table)
 
 
 def main() -> None:
@@ -220,7 +221,7 @@ def main() -> None:
         "steps": compare_steps,
         "fits": partial(compare_fits, range(3)),
         "mixing": measure_mixing,
-        "missing": measure_missing,
+        "missing": partial(measure_missing, range(3)),
     }
     for name in sys.argv[2:] or parts:
         parts[name]()
