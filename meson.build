@@ -11,6 +11,7 @@ cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
   '-fno-math-errno',
+  '-fopenmp-simd',
   cc.get_supported_arguments(
     '-Wshadow',
     '-Wconversion',
@@ -28,7 +29,6 @@ dependencies = [
   blas,
   dependency(get_option('lapacke')),
   dependency('libutf8proc'),
-  dependency('openmp'),
   dependency('threads'),
   dependency('dl'),
   math,

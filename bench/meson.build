@@ -5,7 +5,7 @@ executable(
   objects: libsubspace.extract_all_objects(recursive: true),
   c_args: cc.get_supported_arguments('-march=native', '-ffp-contract=fast'),
   include_directories: [public_include, internal_include],
-  dependencies: dependencies,
+  dependencies: [dependencies, dependency('openmp', required: false, disabler: true)],
   build_by_default: false,
 )
 
@@ -13,7 +13,7 @@ executable(
 shared_module(
   'targets',
   'targets.c',
-  c_args: cc.get_supported_arguments('-march=native', '-ffp-contract=fast', '-fopenmp-simd'),
+  c_args: cc.get_supported_arguments('-march=native', '-ffp-contract=fast'),
   dependencies: cc.find_library('m'),
   override_options: ['optimization=3'],
   build_by_default: false,

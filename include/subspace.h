@@ -109,6 +109,10 @@ SUBSPACE_API subspace_status subspace_options_set_reals(subspace_options *option
 /**
  * Told that `done` of at most `total` steps of `stage` are complete; a stage may end early.
  * Return 0 to go on, or anything else to end the call with SUBSPACE_CANCELLED.
+ *
+ * During a slow step the latest report is repeated about twice a second; before the first, the
+ * stage is "preparing". A matrix factorisation, a sampler's step, or a step that processes share is
+ * finished before the call ends, and if no step follows, the call succeeds.
  */
 typedef int32_t (*subspace_progress_callback)(void *user, const char *stage, int64_t done,
                                               int64_t total);

@@ -2,7 +2,6 @@ import('pkgconfig').generate(
   libsubspace,
   name: 'subspace',
   description: 'Models for data that lies near subspaces',
-  libraries_private: ['-fopenmp'],
 )
 
 cmake_folder = get_option('libdir') / 'cmake' / 'subspace'

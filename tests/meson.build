@@ -24,8 +24,8 @@ test_dep = declare_dependency(
   dependencies: [cmocka, dependencies],
 )
 
-# Tests run side by side, so idle threads must sleep rather than spin.
-add_test_setup('quiet', env: ['OMP_WAIT_POLICY=passive'], is_default: true)
+# These play a host that has OpenMP threads of its own.
+openmp_hosts = ['store/host', 'core/threads']
 
 # localedef exits with 1 because the locale defines only numbers.
 comma_locale = custom_target(
@@ -39,6 +39,8 @@ comma_locale = custom_target(
 unit_tests = {
   'core/options': [],
   'core/runtime': [],
+  'core/threads': ['pthread_create'],
+  'core/pulse': ['clock_gettime'],
   'numeric/numeric': [],
   'kernels/kernels': [],
   'random/distributions': [],
@@ -104,14 +106,14 @@ foreach path, wrapped : unit_tests
   program = executable(
     path.underscorify(),
     parts[0] / 'test_' + parts[1] + '.c',
-    dependencies: test_dep,
+    dependencies: [test_dep, path in openmp_hosts ? dependency('openmp') : []],
     link_args: wraps,
   )
   test(
     parts[1],
     program,
     suite: parts[1] in ['recovery', 'exact', 'gaussians', 'geweke', 'walk'] ? [parts[0], 'slow'] : parts[0],
-    env: {'LOCPATH': meson.current_build_dir()},
+    env: {'LOCPATH': meson.current_build_dir(), 'SUBSPACE_LIBRARY': libsubspace.full_path()},
     depends: comma_locale,
     priority: parts[1] in ['recovery', 'faults'] ? 1 : 0, # the longest start first
     timeout: 900,

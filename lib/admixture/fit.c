@@ -250,6 +250,7 @@ static subspace_status fit_admixture(subspace_admixture *admixture, const subspa
                                      const struct ss_checkpoint *from)
 {
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&admixture->settings.run);
     SS_SCRATCH(scratch);
     struct job job = {.settings = &admixture->settings};
     subspace_status status = run_job(&scratch, &job, data, from);

@@ -1,4 +1,6 @@
 sources += files(
+  'call.c',
+  'cpus.c',
   'options.c',
   'parallel.c',
   'pool.c',
@@ -6,4 +8,5 @@ sources += files(
   'run.c',
   'settings.c',
   'status.c',
+  'team.c',
 )

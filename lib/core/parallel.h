@@ -5,14 +5,15 @@
 #ifndef SS_CORE_PARALLEL_H
 #define SS_CORE_PARALLEL_H
 
-#include "core/status.h"
+#include "core/call.h"
 
 /* `worker` is below ss_workers(), and no two running tasks share one: it picks scratch space. */
 typedef subspace_status (*ss_task)(void *context, int64_t index, int worker);
 typedef void (*ss_merge)(void *context, int worker);
 
 /*
- * The workers that a loop of `count` tasks gets. `threads` 0 means every CPU of the process.
+ * The workers that a loop of `count` tasks gets. `threads` 0 means ss_usable_cpus(). If threads
+ * cannot be made, some workers get no task.
  * Inside a loop that has several workers, nested loops get one.
  */
 int ss_workers(int64_t threads, int64_t count);
@@ -23,5 +24,12 @@ subspace_status ss_parallel_for(int64_t threads, int64_t count, ss_task task, vo
 /* The same, with `merge` called after each task, one at a time and in task order. */
 subspace_status ss_parallel_reduce(int64_t threads, int64_t count, ss_task task, ss_merge merge,
                                    void *context);
+
+/* About a third of a second of LAPACK. */
+#define SS_BRIEF_OPERATIONS 1e9
+
+/* Runs one task that cannot pulse, such as a factorisation. If it is long and a progress callback
+ * is waiting, another thread runs it while this one pulses. */
+subspace_status ss_run_aside(double operations, ss_task task, void *context);
 
 #endif

@@ -51,8 +51,10 @@ struct ss_option_table {
     {                                                                                     \
 #name, SUBSPACE_OPTION_INT, offsetof(struct ss_run, name), 0, low, high, "", help \
     }
-#define SS_THREADS_OPTION \
-    SS_RUN_ROW(threads, 0, 1024, "Most threads to use; 0 means the CPUs this process may use.")
+#define SS_THREADS_OPTION                                                                     \
+    SS_RUN_ROW(threads, 0, 1024,                                                              \
+               "Most threads to use; 0 means the CPUs that this process may use, within its " \
+               "quota and OMP_NUM_THREADS.")
 #define SS_RUN_OPTIONS                                                                       \
     SS_RUN_ROW(seed, -0x1p63, 0x1p63, "Seed of any random choices that take no generator."), \
         SS_THREADS_OPTION

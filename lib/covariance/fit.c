@@ -1,4 +1,5 @@
 /* Every way in which a handle comes by saturated draws. */
+#include "core/call.h"
 #include "covariance/matrices.h"
 #include "covariance/structure.h"
 #include "data/shard.h"
@@ -73,7 +74,7 @@ static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *
     SS_TRY(ss_declare_saturated(&fit->pool, &fit->columns, &fit->draws));
     SS_TRY(ss_saturated_create(pool, settings, &fit->columns, &job->shard, &fit->draws,
                                &job->sampler));
-    if (from)
+    if (ss_has_state(from))
         SS_TRY(ss_unpack(from->state, from->version, describe_sampler, job));
     SS_TRY(ss_chains_run(&job->sampler.chains, &fit->converged));
     return ss_project_fit(covariance, fit);
@@ -83,11 +84,13 @@ static subspace_status sample(subspace_covariance *covariance, const subspace_da
                               const struct ss_checkpoint *from)
 {
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&covariance->settings.run);
     SS_SCRATCH(scratch);
     struct job job = {.custom = covariance->custom};
     subspace_status status =
         ss_ranks_end(&covariance->settings.run, run_job(&scratch, covariance, &job, data, from));
-    SS_END_FIT(covariance, true, status, data, describe_sampler, &job);
+    SS_END_FIT(covariance, true, status, data, job.sampler.chains.begun ? describe_sampler : NULL,
+               &job);
     return status;
 }
 
@@ -136,6 +139,7 @@ subspace_status subspace_covariance_fit_prior(subspace_covariance *covariance, i
 {
     SS_NOT_NULL(covariance);
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&covariance->settings.run);
     const struct ss_covariance_settings *settings = &covariance->settings;
     struct ss_covariance_fit *fit;
     SS_TRY(begin_fit(covariance, columns, settings->chains, settings->draws, &fit));
@@ -166,6 +170,7 @@ subspace_status subspace_covariance_project(subspace_covariance *covariance,
     const struct ss_covariance_fit *from;
     SS_TRY(ss_covariance_result(source, &from));
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&covariance->settings.run);
     struct ss_covariance_fit *fit;
     SS_TRY(
         begin_fit(covariance, from->columns.count, from->draws.chains, from->draws.length, &fit));
@@ -207,6 +212,7 @@ subspace_status subspace_covariance_project_draws(subspace_covariance *covarianc
     if (array->axes != 2 || array->shape[0] != array->shape[1])
         return SS_FAIL(SUBSPACE_ERROR_DATA, "the draws of '%.80s' are not square matrices", name);
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&covariance->settings.run);
     struct ss_covariance_fit *fit;
     SS_TRY(begin_fit(covariance, array->shape[0], draws->chains, draws->length, &fit));
     return conclude(covariance, fit, import_matrices(array->values, rows, fit));
@@ -222,6 +228,7 @@ subspace_status subspace_covariance_project_matrix(subspace_covariance *covarian
                        "the matrix is %" PRId64 " x %" PRId64 "; expected a square one",
                        matrix->rows, matrix->columns);
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&covariance->settings.run);
     SS_SCRATCH(scratch);
     double *values;
     SS_TRY(ss_data_complete_copy(&scratch, matrix, &values));

@@ -1,6 +1,7 @@
 /* The corpus's options, and how documents get into it. */
 #include "data/corpus.h"
 
+#include "core/call.h"
 #include "data/words.h"
 
 #define SS_SETTINGS struct ss_corpus_settings
@@ -236,6 +237,7 @@ static subspace_status add_lines(subspace_corpus *corpus, struct ss_text text)
 
 subspace_status ss_corpus_parse(subspace_corpus *corpus, struct ss_text bytes)
 {
+    SS_LONG_CALL(&corpus->settings.run);
     SS_SCRATCH(scratch);
     SS_TRY(ss_decode_text(&scratch, &corpus->settings.run, corpus->settings.encoding,
                           SS_LEGACY_REFUSED, &bytes));

@@ -1,5 +1,6 @@
 #include "data/table.h"
 
+#include "core/call.h"
 #include "data/data.h"
 #include "data/matrix_market.h"
 #include "data/number.h"
@@ -162,6 +163,7 @@ subspace_status ss_table_parse(struct ss_text bytes, const subspace_options *opt
     SS_SCRATCH(scratch);
     struct ss_table_settings settings;
     SS_TRY(ss_settings_read(&ss_data_options, options, &scratch, &settings));
+    SS_LONG_CALL(&settings.run);
     SS_TRY(ss_decode_text(&scratch, &settings.run, settings.encoding, SS_LEGACY_WESTERN, &bytes));
     if (ss_is_matrix_market(bytes) && (settings.label_column[0] || settings.skip_columns[0]))
         return SS_FAIL(

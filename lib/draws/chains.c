@@ -285,6 +285,7 @@ subspace_status ss_chains_run(struct ss_chains *chains, bool *converged)
         derived = &(*derived)->next;
     struct ss_worst_element worst;
     chains->begun = true;
+    ss_finish_steps();
     for (;;) {
         while (chains->finished < chains->draws->chains)
             SS_TRY(advance(chains));

@@ -1,11 +1,14 @@
 #include "draws/checkpoint.h"
 
+#include "core/call.h"
+
 subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, const struct ss_run *run,
                                      subspace_status status, const subspace_data *data,
                                      ss_describe describe, void *sampler)
 {
     if (status != SUBSPACE_OK && status != SUBSPACE_CANCELLED)
         return status;
+    ss_finish_steps();
     SS_SCRATCH(pool);
     struct ss_checkpoint next = {.held = status == SUBSPACE_CANCELLED,
                                  .version = SS_FORMAT_VERSION,
@@ -32,6 +35,8 @@ subspace_status ss_checkpoint_check(const struct ss_checkpoint *checkpoint,
                        "the cancelled run was rank %" PRId64 " of %" PRId64
                        "; attach options with the same all-reduce",
                        checkpoint->rank, checkpoint->ranks);
+    if (ss_has_state(checkpoint)) /* or a cancellation would replace it with none */
+        ss_finish_steps();
     uint64_t fingerprint = 0;
     if (data)
         SS_TRY(ss_data_fingerprint(data, &fingerprint));

@@ -12,7 +12,7 @@ if get_option('simd') and host_machine.cpu_family() == 'x86_64'
     simd_objects += static_library(
       name,
       name + '.c',
-      c_args: flags + unchecked + ['-ffp-contract=fast', '-fopenmp-simd'],
+      c_args: flags + unchecked + ['-ffp-contract=fast'],
       include_directories: internal_include,
       gnu_symbol_visibility: 'hidden',
       pic: true,

@@ -219,6 +219,8 @@ static subspace_status run(subspace_mcmc *mcmc, const subspace_data *data, struc
                            const struct ss_checkpoint *from)
 {
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&mcmc->settings.run);
+    ss_finish_steps(); /* only the state remembers the start */
     SS_SCRATCH(scratch);
     struct ss_gaussians mixture;
     job.settings = &mcmc->settings;

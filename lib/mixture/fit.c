@@ -1,4 +1,5 @@
 /* The path of one fit: from the rows to the estimate, and on to the draws and their summary. */
+#include "core/call.h"
 #include "mixture/rows/scaling.h"
 #include "mixture/saved.h"
 #include "mixture/scoring/pass.h"
@@ -164,6 +165,7 @@ static subspace_status fit_mixture(subspace_mixture *mixture, const subspace_dat
                                    const struct ss_checkpoint *from)
 {
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&mixture->settings.run);
     SS_SCRATCH(scratch);
     struct job job = {.settings = mixture->settings, .scratch = &scratch};
     subspace_status status = ss_ranks_end(&job.settings.run, run_job(&job, data, from));

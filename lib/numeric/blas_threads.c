@@ -2,7 +2,6 @@
 #include "numeric/blas.h"
 
 #include <dlfcn.h>
-#include <omp.h>
 #include <pthread.h>
 #include <string.h>
 
@@ -15,9 +14,16 @@ static _Thread_local int own_holds;
 static void set_blas_threads(int count)
 {
     /* The OpenMP build of OpenBLAS changes the host's OpenMP setting along with its own. */
-    const int openmp_threads = omp_get_max_threads();
+    void *getter = dlsym(RTLD_DEFAULT, "omp_get_max_threads");
+    void *setter = dlsym(RTLD_DEFAULT, "omp_set_num_threads");
+    int (*get_openmp)(void);
+    void (*set_openmp)(int);
+    memcpy(&get_openmp, &getter, sizeof getter);
+    memcpy(&set_openmp, &setter, sizeof setter);
+    const int openmp_threads = getter ? get_openmp() : 0;
     set_threads(count);
-    omp_set_num_threads(openmp_threads);
+    if (getter && setter)
+        set_openmp(openmp_threads);
 }
 
 static void before_fork(void)

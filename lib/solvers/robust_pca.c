@@ -4,6 +4,7 @@
  */
 #include "solvers/robust_pca.h"
 
+#include "core/call.h"
 #include "data/data.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
@@ -89,6 +90,7 @@ subspace_status subspace_robust_pca(const subspace_data *matrix, const subspace_
     double *values;
     bool converged;
     SS_TRY(ss_settings_read(&ss_robust_pca_options, options, &scratch, &settings));
+    SS_LONG_CALL(&settings.run);
     SS_TRY(ss_data_complete_copy(&scratch, matrix, &values));
     SS_TRY(ss_robust_pca(&settings, (struct ss_points){values, matrix->rows, matrix->columns},
                          low_rank, sparse, &converged));

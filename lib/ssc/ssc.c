@@ -4,6 +4,7 @@
  */
 #include "ssc/ssc.h"
 
+#include "core/call.h"
 #include "core/ranks.h"
 #include "numeric/blas.h"
 
@@ -117,6 +118,7 @@ subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_data *data)
     SS_TRY(ss_refuse_distributed(&ssc->settings.run, "sparse subspace clustering"));
     SS_TRY(ss_data_refuse_weights(data, "sparse subspace clustering"));
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&ssc->settings.run);
     SS_SCRATCH(pool);
     struct ss_clustering fit = {
         .rows = data->rows, .columns = data->columns, .clusters = ssc->settings.components};

@@ -3,6 +3,7 @@
  * dimensions": a document is von Mises-Fisher about a Dirichlet mix of orthonormal topics. A fit
  * weights the terms, counts the topics, finds a mode, and may run chains from it.
  */
+#include "core/call.h"
 #include "data/shard.h"
 #include "draws/chains.h"
 #include "draws/intervals.h"
@@ -223,6 +224,7 @@ static subspace_status fit_topics(subspace_topics *topics, const subspace_data *
                                   const struct ss_checkpoint *from)
 {
     SS_SERIAL_BLAS;
+    SS_LONG_CALL(&topics->settings.run);
     SS_SCRATCH(scratch);
     subspace_data shard;
     struct job job = {.settings = &topics->settings, .data = &shard, .scratch = &scratch};

@@ -22,6 +22,6 @@ printf '%%%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 3.5\n' >ta
 printf '\xFF\xFEa\0\t\0b\0\n\0001\0\t\0002\0' | tee table/utf16 >text/utf16
 printf 'x\tThe ﬁrst CAFÉ, नमस्ते\r\ny\tred-fox\n\n' >text/words
 
-printf '%s\n' "$@" | OMP_THREAD_LIMIT=1 xargs -P 3 -I{} sh -c \
+printf '%s\n' "$@" | OMP_NUM_THREADS=1 xargs -P 3 -I{} sh -c \
     "tests/fuzz/{} {} -max_total_time=$seconds -timeout=30 -malloc_limit_mb=512 2>{}.log ||
      { tail -n 60 {}.log; exit 255; }; echo {}: \$(tail -n 1 {}.log)"

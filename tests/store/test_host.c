@@ -12,7 +12,6 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/resource.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #if defined(__has_feature)
@@ -75,18 +74,6 @@ TEST(threads_share_one_handle_while_each_fits_its_own)
         subspace_options_free(options);
         job->kind->free(shared);
     }
-}
-
-static void assert_in_child(bool (*holds)(const void *context), const void *context)
-{
-    const pid_t child = fork();
-    if (child == 0) {
-        alarm(100);
-        _exit(!holds(context));
-    }
-    int ending;
-    assert_true(waitpid(child, &ending, 0) == child && WIFEXITED(ending) &&
-                WEXITSTATUS(ending) == 0);
 }
 
 static bool fits_alike(const void *context)

@@ -3,6 +3,8 @@
 
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 void check_status(subspace_status status, subspace_status expected, const char *words,
                   const char *file, int line)
@@ -149,4 +151,16 @@ double *draws_summary(const subspace_draws *draws, const char *name, const char 
     double *values = TEST_NEW(double, array->elements);
     assert_ok(subspace_draws_summary(draws, name, statistic, values, array->elements));
     return values;
+}
+
+void assert_in_child(bool (*holds)(const void *context), const void *context)
+{
+    const pid_t child = fork();
+    if (child == 0) {
+        alarm(100);
+        _exit(!holds(context));
+    }
+    int ending;
+    assert_true(waitpid(child, &ending, 0) == child && WIFEXITED(ending) &&
+                WEXITSTATUS(ending) == 0);
 }

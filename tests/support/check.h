@@ -58,6 +58,9 @@ const char *warnings_seen(void);
  */
 void fail_each_allocation(subspace_status (*attempt)(void *context), void *context);
 
+/* Forks, and fails unless the child finds that the condition holds within 100 s. */
+void assert_in_child(bool (*holds)(const void *context), const void *context);
+
 /* Opens the stand-in for a function that tests/meson.build wraps. REAL(name) is the original. */
 #define WRAPPED(type, name, parameters)                      \
     type real_##name parameters __asm__("__real_" #name);    \

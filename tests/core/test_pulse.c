@@ -1,0 +1,106 @@
+/* Progress and cancelling inside slow steps, on a clock that makes every step slow. */
+#include "core/parallel.h"
+#include "support/jobs.h"
+
+#include <pthread.h>
+#include <time.h>
+#include <unistd.h>
+
+static _Atomic time_t seconds, tick;
+
+WRAPPED(int, clock_gettime, (clockid_t clock, struct timespec *time))
+{
+    if (clock != CLOCK_MONOTONIC_COARSE)
+        return REAL(clock_gettime)(clock, time);
+    *time = (struct timespec){.tv_sec = seconds += tick};
+    return 0;
+}
+
+struct watcher {
+    pthread_t thread;
+    _Atomic int64_t calls;
+    int64_t last_allowed;
+    bool strayed;
+};
+
+static int32_t listen_to(void *user, const char *stage, int64_t done, int64_t total)
+{
+    struct watcher *watcher = user;
+    watcher->strayed |= !pthread_equal(watcher->thread, pthread_self()) || !*stage || done > total;
+    return ++watcher->calls > watcher->last_allowed;
+}
+
+static subspace_status fit_watched(const struct job *job, struct watcher *watcher, void **handle)
+{
+    subspace_options *options = options_from(job->options);
+    watcher->thread = pthread_self();
+    assert_ok(subspace_options_set_int(options, "threads", 2));
+    assert_ok(subspace_options_set_progress(options, listen_to, watcher));
+    assert_ok(job->kind->create(options, handle));
+    subspace_options_free(options);
+    return job->kind->fit(*handle, small_table(job->table));
+}
+
+/* A pulse may cancel anywhere, and the fit must then be as good as never stopped. */
+TEST(a_fit_cancelled_inside_a_step_resumes_to_the_same_bits)
+{
+    int64_t steps = 0, pulses = 0;
+    EACH_JOB(job)
+    {
+        if (!job->kind->attach)
+            continue;
+        void *handle;
+        uint64_t hashes[2];
+        struct watcher whole[2];
+        for (tick = 0; tick < 2; tick++) {
+            whole[tick] = (struct watcher){.last_allowed = INT64_MAX};
+            assert_ok(fit_watched(job, &whole[tick], &handle));
+            hashes[tick] = digest_of(job, handle).hash;
+            job->kind->free(handle);
+        }
+        assert_true(hashes[0] == hashes[1] && !whole[1].strayed);
+        steps += whole[0].calls;
+        pulses += whole[1].calls - whole[0].calls;
+        for (int64_t allowed = 0; allowed < whole[1].calls / 2; allowed += 1 + allowed) {
+            struct watcher watcher = {.last_allowed = allowed};
+            assert_fails(fit_watched(job, &watcher, &handle), SUBSPACE_CANCELLED, "cancelled");
+            assert_int_equal(watcher.calls, allowed + 1);
+            watcher.last_allowed = INT64_MAX;
+            assert_ok((job->samples ? job->kind->resume : job->kind->fit)(handle,
+                                                                          small_table(job->table)));
+            assert_int_equal(digest_of(job, handle).hash, hashes[0]);
+            job->kind->free(handle);
+        }
+    }
+    assert_at_least((double)pulses, (double)steps);
+}
+
+/* Stands for a factorisation, which lasts until the caller has heard of it three times. */
+static subspace_status await_reports(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct watcher *watcher = context;
+    while (watcher->calls < 3)
+        (void)usleep(1000);
+    return SS_FAIL(SUBSPACE_ERROR_NUMERIC, "from aside");
+}
+
+TEST(the_caller_reports_while_a_long_task_runs_aside)
+{
+    tick = 1;
+    struct watcher watcher = {.thread = pthread_self(), .last_allowed = INT64_MAX};
+    const struct ss_run run = {.callbacks = {.progress = listen_to, .progress_user = &watcher}};
+    SS_LONG_CALL(&run);
+    assert_fails(ss_run_aside(2 * SS_BRIEF_OPERATIONS, await_reports, &watcher),
+                 SUBSPACE_ERROR_NUMERIC, "from aside");
+    assert_false(watcher.strayed);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_fit_cancelled_inside_a_step_resumes_to_the_same_bits),
+        cmocka_unit_test(the_caller_reports_while_a_long_task_runs_aside),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
