@@ -15,11 +15,15 @@
  *            been written to. The library never prints, exits or aborts.
  * Threads    Any number of threads may pass one handle as a const pointer. A call that takes a
  *            handle as a non-const pointer needs that handle to itself.
+ * Hosts      During a call, OpenBLAS, FlexiBLAS and MKL are held at one thread, which callbacks and
+ *            the host's other threads may notice. A BLAS that cannot get memory or threads may
+ *            itself print, exit or hang; docs/installing.md says which cases are prevented.
  * Options    A subspace_options argument may be NULL, which means the defaults.
  * Saving     _save replaces a file atomically. _save_buffer gives the same `size` bytes, or with
  *            NULL and length 0 the size alone. They hold the options, the fit and any cancelled
  *            sampler, but no callbacks. Loading fails with SUBSPACE_ERROR_TRUNCATED, _CORRUPT,
  *            _KIND or _VERSION if the bytes are not whole, or not of this handle and release.
+ *            A pipe, a device or a descriptor such as /dev/stdout is written to, not replaced.
  * Attaching  _attach gives a handle, such as a loaded one, the progress and log callbacks of
  *            `options` in place of its own, and the all-reduce and `threads` if they are set. It
  *            accepts no other setting.

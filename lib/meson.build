@@ -20,6 +20,12 @@ subdir('ssc')
 subdir('mcmc')
 subdir('admixture')
 
+# GNU ld takes a weak reference of numeric/blas_vendors.h for a strong one if libblas has it too.
+optional_symbols = []
+foreach name : ['blas_memory_alloc', 'blas_memory_free', 'omp_get_max_threads', 'omp_set_num_threads']
+  optional_symbols += cc.get_supported_link_arguments('-Wl,--ignore-unresolved-symbol=' + name)
+endforeach
+
 version_script = meson.current_source_dir() / 'subspace.map'
 libsubspace = library(
   'subspace',
@@ -29,7 +35,7 @@ libsubspace = library(
   dependencies: dependencies,
   objects: simd_objects,
   gnu_symbol_visibility: 'hidden',
-  link_args: '-Wl,--version-script=' + version_script,
+  link_args: ['-Wl,--version-script=' + version_script, optional_symbols],
   link_depends: version_script,
   version: meson.project_version(),
   soversion: 1,

@@ -1,9 +1,12 @@
 #!/bin/bash
-# Builds libsubspace1 and libsubspace-dev into build-debian/. Set MAINTAINER to sign them as yours.
+# Builds libsubspace1 and libsubspace-dev into build-debian/.
+# To sign them as yours, set DEBFULLNAME and DEBEMAIL, or MAINTAINER to "Name <address>".
 set -euo pipefail
 source "$(dirname "$0")/../docs/setup.sh"
 install_packages "${build_packages[@]}" dpkg-dev
 umask 022
+address=${DEBEMAIL:-unsigned@libsubspace.invalid}
+[[ $address == *'<'* ]] || address="${DEBFULLNAME:-Local build of libsubspace} <$address>"
 libdir=lib/$(dpkg-architecture -q DEB_HOST_MULTIARCH)
 build build-debian --prefix=/usr --libdir="$libdir" -Ddefault_library=both -Dstrip=true \
     -Dtests=disabled -Dexamples=false
@@ -27,7 +30,7 @@ Architecture: $(dpkg-architecture -q DEB_HOST_ARCH)
 Multi-Arch: same
 Section: $2
 Priority: optional
-Maintainer: ${MAINTAINER:-The libsubspace maintainers}
+Maintainer: ${MAINTAINER:-$address}
 Installed-Size: $(du -sk "$1/usr" | cut -f1)
 Depends: $3
 Description: models for data that lies near subspaces ($4)

@@ -41,7 +41,9 @@ unit_tests = {
   'core/runtime': [],
   'core/threads': ['pthread_create'],
   'core/pulse': ['clock_gettime'],
+  'numeric/blas': ['cblas_dgemm'],
   'numeric/numeric': [],
+  'numeric/vendors': [],
   'kernels/kernels': [],
   'random/distributions': [],
   'data/data': [],
@@ -95,6 +97,7 @@ unit_tests = {
   'store/files': ['write'],
   'store/fixtures': [],
   'store/host': [],
+  'store/paths': [],
   'store/ranks': ['ss_draws_judge'],
 }
 foreach path, wrapped : unit_tests

@@ -100,6 +100,12 @@ int main(int argc, char **argv)
     MPI_Comm world = MPI_COMM_WORLD;
     int rank, ranks, provided, wrong = 0;
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+    /* The library and its BLAS have threads, though only the calling one reaches all_reduce(). */
+    if (provided < MPI_THREAD_FUNNELED) {
+        (void)fputs("This MPI does not allow threads: MPI_THREAD_FUNNELED is needed.\n", stderr);
+        MPI_Finalize();
+        return EXIT_FAILURE;
+    }
     MPI_Comm_rank(world, &rank);
     MPI_Comm_size(world, &ranks);
     subspace_data *own = make_rows(first_row_of(rank, ranks), first_row_of(rank + 1, ranks),

@@ -1,8 +1,13 @@
 #include "numeric/blas.h"
 
 #include "core/pool.h"
+#include "numeric/blas_seats.h"
 
 #include <cblas.h>
+
+/* Level 1 needs no buffer. dgemv and dger use 2 KiB of stack for one, if their vectors fit. */
+enum { STACK_DOUBLES = 224 };
+#define SEATED_UNLESS_SHORT(length, call) ((length) <= STACK_DOUBLES ? (call) : SS_SEATED(call))
 
 double ss_dot(int64_t length, const double *x, const double *y)
 {
@@ -77,9 +82,10 @@ void ss_multiply(enum ss_form a_form, enum ss_form b_form, int64_t rows, int64_t
                  int64_t inner, double alpha, const double *a, const double *b, double beta,
                  double *c)
 {
-    cblas_dgemm(CblasRowMajor, blas_form(a_form), blas_form(b_form), (int)rows, (int)columns,
-                (int)inner, alpha, a, leading(a_form == SS_PLAIN ? inner : rows), b,
-                leading(b_form == SS_PLAIN ? columns : inner), beta, c, leading(columns));
+    SS_SEATED(
+        cblas_dgemm(CblasRowMajor, blas_form(a_form), blas_form(b_form), (int)rows, (int)columns,
+                    (int)inner, alpha, a, leading(a_form == SS_PLAIN ? inner : rows), b,
+                    leading(b_form == SS_PLAIN ? columns : inner), beta, c, leading(columns)));
 }
 
 void ss_apply(enum ss_form form, int64_t rows, int64_t columns, double alpha, const double *a,
@@ -87,8 +93,9 @@ void ss_apply(enum ss_form form, int64_t rows, int64_t columns, double alpha, co
 {
     const int64_t outputs = form == SS_PLAIN ? rows : columns;
     if (rows > 0 && columns > 0)
-        cblas_dgemv(CblasRowMajor, blas_form(form), (int)rows, (int)columns, alpha, a, (int)columns,
-                    x, 1, beta, y, 1);
+        SEATED_UNLESS_SHORT(rows + columns,
+                            cblas_dgemv(CblasRowMajor, blas_form(form), (int)rows, (int)columns,
+                                        alpha, a, (int)columns, x, 1, beta, y, 1));
     else if (beta == 0) /* dgemv leaves y alone when the matrix is empty */
         ss_fill(y, 0, outputs);
     else
@@ -99,8 +106,8 @@ void ss_gram(enum ss_form form, int64_t rows, int64_t columns, const double *a, 
 {
     const int64_t order = form == SS_PLAIN ? rows : columns;
     const int64_t inner = form == SS_PLAIN ? columns : rows;
-    cblas_dsyrk(CblasRowMajor, CblasLower, blas_form(form), (int)order, (int)inner, 1, a,
-                leading(columns), 0, c, leading(order));
+    SS_SEATED(cblas_dsyrk(CblasRowMajor, CblasLower, blas_form(form), (int)order, (int)inner, 1, a,
+                          leading(columns), 0, c, leading(order)));
     ss_mirror_lower(order, c);
 }
 
@@ -123,7 +130,8 @@ void ss_mirror_lower(int64_t order, double *a)
 void ss_add_outer(int64_t rows, int64_t columns, double factor, const double *x, const double *y,
                   double *a)
 {
-    cblas_dger(CblasRowMajor, (int)rows, (int)columns, factor, x, 1, y, 1, a, leading(columns));
+    SEATED_UNLESS_SHORT(rows + columns, cblas_dger(CblasRowMajor, (int)rows, (int)columns, factor,
+                                                   x, 1, y, 1, a, leading(columns)));
 }
 
 void ss_identity(int64_t order, double *a)
@@ -135,6 +143,6 @@ void ss_identity(int64_t order, double *a)
 
 void ss_apply_lower(enum ss_form form, int64_t order, const double *lower, double *x)
 {
-    cblas_dtrmv(CblasRowMajor, CblasLower, blas_form(form), CblasNonUnit, (int)order, lower,
-                leading(order), x, 1);
+    SS_SEATED(cblas_dtrmv(CblasRowMajor, CblasLower, blas_form(form), CblasNonUnit, (int)order,
+                          lower, leading(order), x, 1));
 }

@@ -5,14 +5,22 @@
 #include "core/status.h"
 
 /*
- * Holds OpenBLAS at one thread until the scope ends. Its own threads fight with ours, and change
- * LAPACK's last bits. Every public function that reaches BLAS or LAPACK opens with this.
+ * Holds the BLAS at one thread until the scope ends. Its own threads fight with ours, and change
+ * LAPACK's last bits. Every public function that reaches BLAS or LAPACK opens with this. It returns
+ * a failure if the BLAS has no memory to work in.
  */
-#define SS_SERIAL_BLAS \
-    __attribute__((cleanup(ss_blas_release), unused)) const int ss_blas_held = ss_blas_hold()
+#define SS_SERIAL_BLAS                                                                 \
+    __attribute__((cleanup(ss_blas_release))) const struct ss_blas_hold ss_blas_held = \
+        ss_blas_hold();                                                                \
+    SS_TRY(ss_blas_held.status)
 
-int ss_blas_hold(void);
-void ss_blas_release(const int *held);
+struct ss_blas_hold {
+    subspace_status status;
+    int openmp_threads, mkl_threads; /* the calling thread's own settings, to be restored */
+};
+
+struct ss_blas_hold ss_blas_hold(void);
+void ss_blas_release(const struct ss_blas_hold *hold);
 
 double ss_dot(int64_t length, const double *x, const double *y);
 double ss_sum(int64_t length, const double *x);

@@ -1,10 +1,12 @@
 /*
  * LAPACK is column-major, so it sees the transpose of each matrix: our lower triangle is its upper
  * one, and our rows are its columns. Only the _work calls are used; the others allocate and print.
+ * A routine that reaches BLAS beyond level 1 is called in a seat.
  */
 #include "numeric/lapack.h"
 
 #include "numeric/blas.h"
+#include "numeric/blas_seats.h"
 
 #include <cblas.h>
 #include <float.h>
@@ -65,9 +67,9 @@ subspace_status ss_spectrum_find(struct ss_pool *pool, int64_t order, double *ma
     /* A short workspace selects the unblocked reduction, which is faster on small matrices. */
     SS_TRY(allocate_work(&scratch, (double)n * (n > 4 * PANEL_WIDTH ? PANEL_WIDTH : 1), &work,
                          &length));
-    SS_TRY(check_info("dsytrd",
-                      LAPACKE_dsytrd_work(LAPACK_COL_MAJOR, 'U', n, matrix, n, spectrum->diagonal,
-                                          spectrum->subdiagonal, spectrum->tau, work, length)));
+    SS_TRY(check_info("dsytrd", SS_SEATED(LAPACKE_dsytrd_work(
+                                    LAPACK_COL_MAJOR, 'U', n, matrix, n, spectrum->diagonal,
+                                    spectrum->subdiagonal, spectrum->tau, work, length))));
     ss_copy(spectrum->values, spectrum->diagonal, order);
     ss_copy(work, spectrum->subdiagonal, order);
     SS_TRY(check_info("dsterf", LAPACKE_dsterf_work(n, spectrum->values, work)));
@@ -111,9 +113,9 @@ static subspace_status many_tridiagonal_vectors(const struct ss_spectrum *spectr
     double *all = ss_reals(&scratch, order, order);
     lapack_int *integer_work = SS_NEW(&scratch, lapack_int, 3 + 5 * order);
     SS_TRY(scratch.status);
-    SS_TRY(
-        check_info("dstedc", LAPACKE_dstedc_work(LAPACK_COL_MAJOR, 'I', n, diagonal, subdiagonal,
-                                                 all, n, work, length, integer_work, 3 + 5 * n)));
+    SS_TRY(check_info(
+        "dstedc", SS_SEATED(LAPACKE_dstedc_work(LAPACK_COL_MAJOR, 'I', n, diagonal, subdiagonal,
+                                                all, n, work, length, integer_work, 3 + 5 * n))));
     ss_copy(vectors, all + (order - count) * order, count * order);
     return SUBSPACE_OK;
 }
@@ -149,9 +151,10 @@ subspace_status ss_spectrum_vectors(const struct ss_spectrum *spectrum, int64_t 
     if (count > PANEL_WIDTH)
         wanted = (double)count * PANEL_WIDTH + 65 * 64;
     SS_TRY(allocate_work(&scratch, wanted, &work, &length));
-    SS_TRY(check_info("dormtr", LAPACKE_dormtr_work(LAPACK_COL_MAJOR, 'L', 'U', 'N', n,
+    SS_TRY(check_info("dormtr",
+                      SS_SEATED(LAPACKE_dormtr_work(LAPACK_COL_MAJOR, 'L', 'U', 'N', n,
                                                     (lapack_int)count, spectrum->reflectors, n,
-                                                    spectrum->tau, vectors, n, work, length)));
+                                                    spectrum->tau, vectors, n, work, length))));
     reverse_rows(count, spectrum->order, vectors);
     return SUBSPACE_OK;
 }
@@ -190,8 +193,9 @@ subspace_status ss_svd(int64_t rows, int64_t columns, double *matrix, double *le
     /* The query itself overflows on huge matrices, so the documented minimum is checked too. */
     SS_TRY(
         allocate_work(&scratch, fmax(wanted, job == 'S' ? (4.0 * r + 7) * r : 0), &work, &length));
-    return check_info("dgesdd", LAPACKE_dgesdd_work(LAPACK_COL_MAJOR, job, m, n, matrix, m, values,
-                                                    right, m, left, r, work, length, integer_work));
+    return check_info(
+        "dgesdd", SS_SEATED(LAPACKE_dgesdd_work(LAPACK_COL_MAJOR, job, m, n, matrix, m, values,
+                                                right, m, left, r, work, length, integer_work)));
 }
 
 int64_t ss_numerical_rank(int64_t rows, int64_t columns, const double *values, double tolerance)
@@ -230,13 +234,14 @@ subspace_status ss_orthonormalize(int64_t given, int64_t count, int64_t length, 
     double *pivots = tau + count;
 
     const lapack_int m = (lapack_int)length;
-    SS_TRY(check_info("dgeqrf", LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, m, (lapack_int)given, vectors,
-                                                    m, tau, work, work_length)));
+    SS_TRY(
+        check_info("dgeqrf", SS_SEATED(LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, m, (lapack_int)given,
+                                                           vectors, m, tau, work, work_length))));
     for (int64_t i = 0; i < given; i++)
         pivots[i] = vectors[i * length + i];
-    SS_TRY(check_info("dorgqr",
-                      LAPACKE_dorgqr_work(LAPACK_COL_MAJOR, m, (lapack_int)count, (lapack_int)given,
-                                          vectors, m, tau, work, work_length)));
+    SS_TRY(check_info("dorgqr", SS_SEATED(LAPACKE_dorgqr_work(
+                                    LAPACK_COL_MAJOR, m, (lapack_int)count, (lapack_int)given,
+                                    vectors, m, tau, work, work_length))));
     for (int64_t i = 0; i < given; i++)
         if (pivots[i] < 0)
             ss_scale(length, -1, vectors + i * length);
@@ -250,7 +255,7 @@ bool ss_cholesky(int64_t order, double *matrix)
 {
     const lapack_int n = (lapack_int)order;
     if (order > SMALL_ORDER)
-        return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, matrix, n) == 0 &&
+        return SS_SEATED(LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, matrix, n)) == 0 &&
                isfinite(matrix[order * order - 1]);
     for (int64_t j = 0; j < order; j++) {
         double *row = matrix + j * order;
@@ -273,8 +278,8 @@ bool ss_cholesky(int64_t order, double *matrix)
 void ss_solve_lower(int64_t order, const double *factor, double *x)
 {
     if (order > SMALL_ORDER)
-        cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)order, factor,
-                    (int)order, x, 1);
+        SS_SEATED(cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, (int)order,
+                              factor, (int)order, x, 1));
     for (int64_t i = 0; order <= SMALL_ORDER && i < order; i++) {
         double rest = x[i];
         for (int64_t j = 0; j < i; j++)
@@ -286,8 +291,8 @@ void ss_solve_lower(int64_t order, const double *factor, double *x)
 void ss_solve_upper(int64_t order, const double *factor, double *x)
 {
     if (order > SMALL_ORDER)
-        cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)order, factor,
-                    (int)order, x, 1);
+        SS_SEATED(cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, (int)order,
+                              factor, (int)order, x, 1));
     for (int64_t i = order - 1; order <= SMALL_ORDER && i >= 0; i--) {
         const double solved = x[i] /= factor[i * order + i];
         for (int64_t j = 0; j < i; j++)
@@ -298,8 +303,8 @@ void ss_solve_upper(int64_t order, const double *factor, double *x)
 void ss_solve_lower_rows(int64_t order, const double *factor, int64_t count, double *rows)
 {
     if (order > 0 && count > 0)
-        cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, (int)count,
-                    (int)order, 1, factor, (int)order, rows, (int)order);
+        SS_SEATED(cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit,
+                              (int)count, (int)order, 1, factor, (int)order, rows, (int)order));
 }
 
 subspace_status ss_factor(int64_t order, double *matrix, const char *what)
@@ -331,7 +336,8 @@ subspace_status ss_invert(int64_t order, double *matrix, const char *what, doubl
         *log_determinant = ss_log_determinant(order, matrix);
     const lapack_int n = (lapack_int)order;
     if (n > 0)
-        SS_TRY(check_info("dpotri", LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', n, matrix, n)));
+        SS_TRY(check_info("dpotri",
+                          SS_SEATED(LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', n, matrix, n))));
     ss_mirror_lower(order, matrix);
     return SUBSPACE_OK;
 }

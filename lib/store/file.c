@@ -1,13 +1,17 @@
 /* Reads whole files, and replaces one atomically by renaming a finished draft over it. */
 #include "store/file.h"
 
+#include "store/access.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
 #include <locale.h>
+#include <poll.h>
+#include <signal.h>
 #include <stdio.h>
-#include <sys/stat.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 static subspace_status fail_io(const char *verb, const char *path)
@@ -20,12 +24,18 @@ static subspace_status fail_io(const char *verb, const char *path)
     return SUBSPACE_ERROR_IO;
 }
 
-static subspace_status read_stream(struct ss_pool *pool, FILE *file, const char *path,
+/* Opening a FIFO waits for its other end, and any signal of the host's cuts that short. */
+static int open_patiently(const char *path, int flags)
+{
+    return (int)TEMP_FAILURE_RETRY(open(path, flags | O_CLOEXEC | O_NOCTTY));
+}
+
+static subspace_status read_stream(struct ss_pool *pool, int file, const char *path,
                                    struct ss_text *bytes)
 {
     struct stat facts;
     int64_t capacity = 4096, length = 0;
-    if (fstat(fileno(file), &facts) == 0 && S_ISREG(facts.st_mode))
+    if (fstat(file, &facts) == 0 && S_ISREG(facts.st_mode))
         capacity += facts.st_size;
     SS_SCRATCH(current);
     for (const char *previous = "";; capacity = ss_product(capacity, 2)) {
@@ -37,9 +47,11 @@ static subspace_status read_stream(struct ss_pool *pool, FILE *file, const char 
         ss_pool_adopt(&current, &larger);
         previous = buffer;
 
-        length += (int64_t)fread(buffer + length, 1, (size_t)(capacity - length), file);
-        if (ferror(file))
-            return fail_io("read", path);
+        for (ssize_t got = 1; got > 0 && length < capacity; length += got) {
+            got = TEMP_FAILURE_RETRY(read(file, buffer + length, (size_t)(capacity - length)));
+            if (got < 0)
+                return fail_io("read", path);
+        }
         if (length < capacity) {
             *bytes = (struct ss_text){buffer, buffer + length};
             ss_pool_adopt(pool, &current);
@@ -51,11 +63,11 @@ static subspace_status read_stream(struct ss_pool *pool, FILE *file, const char 
 subspace_status ss_read_file(struct ss_pool *pool, const char *path, struct ss_text *bytes)
 {
     SS_NOT_NULL(path);
-    FILE *file = fopen(path, "rbe");
-    if (!file)
+    const int file = open_patiently(path, O_RDONLY);
+    if (file < 0)
         return fail_io("open", path);
     const subspace_status status = read_stream(pool, file, path, bytes);
-    (void)fclose(file);
+    (void)close(file);
     return status;
 }
 
@@ -63,17 +75,43 @@ static bool write_all(int file, struct ss_text bytes)
 {
     while (bytes.start < bytes.end) {
         const ssize_t written = write(file, bytes.start, (size_t)ss_text_length(bytes));
-        if (written < 0 && errno != EINTR)
+        if (written < 0 && errno == EAGAIN) /* a descriptor of the host's may be non-blocking */
+            (void)poll(&(struct pollfd){.fd = file, .events = POLLOUT}, 1, -1);
+        else if (written < 0 && errno != EINTR)
             return false;
         bytes.start += ss_max(written, 0);
     }
     return true;
 }
 
+/*
+ * A closed pipe, or a limit on file size, sends the writing thread a signal that kills by default.
+ * It is blocked meanwhile and then taken, unless one of the host's own was waiting already.
+ */
+static bool write_without_signals(int file, struct ss_text bytes)
+{
+    sigset_t fatal, host_mask, waiting;
+    sigemptyset(&fatal);
+    sigaddset(&fatal, SIGPIPE);
+    sigaddset(&fatal, SIGXFSZ);
+    pthread_sigmask(SIG_BLOCK, &fatal, &host_mask);
+    sigpending(&waiting);
+    const bool written = write_all(file, bytes);
+    const int error = errno, raised = error == EPIPE ? SIGPIPE : SIGXFSZ;
+    if (!written && (error == EPIPE || error == EFBIG) && !sigismember(&waiting, raised)) {
+        sigemptyset(&fatal);
+        sigaddset(&fatal, raised);
+        (void)TEMP_FAILURE_RETRY(sigtimedwait(&fatal, NULL, &(struct timespec){0, 0}));
+    }
+    pthread_sigmask(SIG_SETMASK, &host_mask, NULL);
+    errno = error;
+    return written;
+}
+
 static subspace_status write_and_close(int file, const char *path, struct ss_text bytes,
                                        bool lasting)
 {
-    const bool written = write_all(file, bytes) && (!lasting || fsync(file) == 0);
+    const bool written = write_without_signals(file, bytes) && (!lasting || fsync(file) == 0);
     const subspace_status status = written ? SUBSPACE_OK : fail_io("write", path);
     return close(file) == 0 || !written ? status : fail_io("write", path);
 }
@@ -88,6 +126,25 @@ static void flush_folder(char *path)
     }
 }
 
+/* The links in /proc, where /dev/stdout and /dev/fd/N lead, stand for open files, not for names. */
+static bool is_descriptor_link(const char *path)
+{
+    struct stat link, own;
+    return lstat(path, &link) == 0 && S_ISLNK(link.st_mode) && stat("/proc/self/fd", &own) == 0 &&
+           link.st_dev == own.st_dev;
+}
+
+/* A copy of our own descriptor shares its position, so the host's output is not overwritten. */
+static int open_descriptor(const char *link, const struct stat *file)
+{
+    const char *slash = strrchr(link, '/');
+    const int number = (int)strtol(slash ? slash + 1 : link, NULL, 10);
+    struct stat own;
+    if (fstat(number, &own) == 0 && own.st_dev == file->st_dev && own.st_ino == file->st_ino)
+        return fcntl(number, F_DUPFD_CLOEXEC, 0);
+    return open_patiently(link, O_WRONLY | O_APPEND);
+}
+
 /* Where a path leads, even if nothing is there yet, so that a link stays a link. */
 static subspace_status follow_links(const char *path, char target[PATH_MAX])
 {
@@ -99,7 +156,7 @@ static subspace_status follow_links(const char *path, char target[PATH_MAX])
     ss_format(target, PATH_MAX, "%s", path);
     for (int followed = 0; followed < MOST_LINKS; followed++) {
         const ssize_t length = readlink(target, link, sizeof link);
-        if (length <= 0)
+        if (length <= 0 || is_descriptor_link(target))
             return SUBSPACE_OK;
         const char *slash = link[0] == '/' ? NULL : strrchr(target, '/');
         const ptrdiff_t kept = slash ? slash + 1 - target : 0;
@@ -117,15 +174,17 @@ subspace_status ss_replace_file(const char *path, struct ss_text bytes)
     SS_NOT_NULL(path);
     struct stat old;
     const bool exists = stat(path, &old) == 0;
-    if (exists && !S_ISREG(old.st_mode)) {
-        const int stream = open(path, O_WRONLY | O_CLOEXEC);
+    char target[PATH_MAX], draft[PATH_MAX + 64];
+    SS_TRY(follow_links(path, target));
+    const bool descriptor = exists && is_descriptor_link(target);
+    if (descriptor || (exists && !S_ISREG(old.st_mode))) {
+        const int stream =
+            descriptor ? open_descriptor(target, &old) : open_patiently(path, O_WRONLY);
         return stream < 0 ? fail_io("open", path) : write_and_close(stream, path, bytes, false);
     }
     if (exists && faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0)
         return fail_io("replace", path);
 
-    char target[PATH_MAX], draft[PATH_MAX + 64];
-    SS_TRY(follow_links(path, target));
     const char *slash = strrchr(target, '/');
     int file = -1;
     for (int attempt = 0; attempt == 0 || (file < 0 && errno == EEXIST); attempt++) {
@@ -135,9 +194,13 @@ subspace_status ss_replace_file(const char *path, struct ss_text bytes)
     }
     if (file < 0)
         return fail_io("create", path);
-    if (exists)
-        (void)fchmod(file, old.st_mode & 0777U);
-    subspace_status status = write_and_close(file, path, bytes, true);
+    subspace_status status;
+    if (!exists || ss_inherit_access(file, target, &old)) {
+        status = write_and_close(file, path, bytes, true);
+    } else {
+        status = fail_io("keep the permissions of", path);
+        (void)close(file);
+    }
     if (status == SUBSPACE_OK && rename(draft, target) != 0)
         status = fail_io("replace", path);
     if (status == SUBSPACE_OK)

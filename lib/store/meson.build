@@ -1,4 +1,5 @@
 sources += files(
+  'access.c',
   'archive.c',
   'envelope.c',
   'file.c',

@@ -21,6 +21,7 @@ tar -xf source/build/meson-dist/subspace-*.tar.xz
 tarball=$(echo "$work"/subspace-*)
 "$tarball/pkgconfig/debian.sh" >/dev/null
 for package in "$tarball"/build-debian/*.deb; do dpkg-deb -x "$package" debs; done
+dpkg-deb -f "$package" Maintainer | grep -Eq '^[^<]+ <[^@]+@[^>]+>$'
 apt-get install -s "$tarball"/build-debian/*.deb >/dev/null
 libdir=$(echo "$work"/debs/usr/lib/*)
 cc main.c -Idebs/usr/include -L"$libdir" -Wl,-rpath,"$libdir" -lsubspace -lm -o from-packages
@@ -39,6 +40,10 @@ fits "pkg-config, as C++" ./as-cpp
 cc -static main.c $(pkg-config --static --cflags --libs subspace) -lquadmath -lm -o static 2>static.log ||
     { cat static.log && false; }
 fits "pkg-config, static" ./static
+# shellcheck disable=SC2046
+cc -static "$root/tests/install/static_hold.c" $(pkg-config --static --cflags --libs subspace) \
+    -lquadmath -lm -o static-hold 2>static.log || { cat static.log && false; }
+./static-hold
 gfortran -Wall -Werror "$root/docs/examples/lines.f90" "${flags[@]}" -o fortran
 fits "Fortran" ./fortran
 SUBSPACE_LIBRARY=$work/prefix/lib/libsubspace.so.1 PYTHONPATH=$root/docs/examples \
@@ -55,6 +60,7 @@ END
 cmake -B with-cmake -DCMAKE_PREFIX_PATH="$work/prefix" >/dev/null
 cmake --build with-cmake >/dev/null
 fits "CMake" with-cmake/main
+"$root/tests/install/cmake_versions.sh" "$work/prefix/lib/cmake/subspace"
 
 mkdir subprojects
 printf '[wrap-git]\nurl = file://%s\nrevision = HEAD\n' "$work/source" >subprojects/subspace.wrap
