@@ -14,10 +14,11 @@ enum {
     /* OpenBLAS has max(50, 2 * MAX_THREADS) buffers. Half are left to its threads and the host. */
     USUAL_SEATS = 25,
     MOST_SEATS = 512,
-    BUFFER_MIB = 129,  /* 128 and a few pages on x86-64; no more elsewhere */
-    BUFFERS_SHARE = 3, /* further buffers may take a third of the free address space */
-    NAP_NS = 50000,    /* the kernel's timer slack: a shorter nap is no shorter */
-    PATIENT_NAPS = 20, /* about 2 ms, which makes the cost of handing a seat over small */
+    BUFFER_MIB = 129,     /* 128 and a few pages on x86-64; no more elsewhere */
+    BUFFERS_SHARE = 3,    /* further buffers may take a third of the free address space */
+    NAP_NS = 50000,       /* the kernel's timer slack: a shorter nap is no shorter */
+    PATIENT_NAPS = 20,    /* about 2 ms, which makes the cost of handing a seat over small */
+    STARTING_NAPS = 1000, /* about 0.1 s: many time slices, even on a busy machine */
     CACHE_LINE_PAIR = 128
 };
 
@@ -125,10 +126,23 @@ static bool has_room(int buffers)
     return room != MAP_FAILED && munmap(room, (size_t)size) == 0;
 }
 
+/*
+ * Each of OpenBLAS's own threads maps a buffer when it first runs, which may be after main()
+ * begins. If one took the room that we had found, we would spin. Nothing tells when they are done.
+ */
+static void let_openblas_start(int buffers)
+{
+    const int own_threads = ss_openblas_get_threads ? ss_openblas_get_threads() - 1 : 0;
+    if (own_threads > 0 && !has_room(buffers + own_threads))
+        for (int naps = 0; naps < STARTING_NAPS; naps++)
+            nap();
+}
+
 /* OpenBLAS never unmaps a buffer, so those mapped now are there however full memory gets. */
 static int reserve_buffers(int wanted)
 {
     int count = (int)ss_min(wanted, ss_max(sysconf(_SC_NPROCESSORS_ONLN), 1));
+    let_openblas_start(count);
     while (count > 0 && !has_room(count == 1 ? 1 : count * BUFFERS_SHARE))
         count--;
     void *buffers[MOST_SEATS];
