@@ -10,8 +10,4 @@
  */
 int ss_usable_cpus(void);
 
-/* The least quota, rounded up to whole CPUs, on the groups that the file `memberships` lists or on
- * their ancestors under the folder `mount`. INT32_MAX if there is none. */
-int64_t ss_cpu_quota(const char *memberships, const char *mount);
-
 #endif

@@ -1,6 +1,8 @@
 sources += files(
   'call.c',
+  'cgroup.c',
   'cpus.c',
+  'memory.c',
   'options.c',
   'parallel.c',
   'pool.c',

@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 static _Thread_local bool in_parallel;
+static _Thread_local bool stands_in; /* for a thread that could not be made */
 
 struct loop {
     ss_task task;
@@ -121,18 +122,28 @@ static void run_alone(void *context, int member)
         return;
     ss_work_for(loop->call);
     in_parallel = true;
-    (void)run_task(loop, 0, 0);
+    loop->status = loop->task(loop->context, 0, 0);
+    if (loop->status != SUBSPACE_OK)
+        ss_format(loop->message, sizeof loop->message, "%s", subspace_last_error());
     ss_signal_add(&loop->finished, 1);
 }
 
-subspace_status ss_run_aside(double operations, ss_task task, void *context)
+bool ss_pulse_before(double operations)
 {
-    SS_TRY(ss_pulse());
+    ss_pulse_only();
+    return operations > SS_BRIEF_OPERATIONS && ss_is_watched() && !stands_in;
+}
+
+subspace_status ss_run_aside(ss_task task, void *context)
+{
     __attribute__((cleanup(ss_team_disband))) struct ss_team team = {0};
-    if (operations > SS_BRIEF_OPERATIONS && ss_is_watched())
-        ss_team_grow(&team, 1);
-    if (team.size == 0)
-        return task(context, 0, 0);
+    ss_team_grow(&team, 1);
+    if (team.size == 0) {
+        stands_in = true;
+        const subspace_status status = task(context, 0, 0);
+        stands_in = false;
+        return status;
+    }
     struct loop loop = {.task = task,
                         .context = context,
                         .call = ss_current_call(),

@@ -28,8 +28,17 @@ subspace_status ss_parallel_reduce(int64_t threads, int64_t count, ss_task task,
 /* About a third of a second of LAPACK. */
 #define SS_BRIEF_OPERATIONS 1e9
 
-/* Runs one task that cannot pulse, such as a factorisation. If it is long and a progress callback
- * is waiting, another thread runs it while this one pulses. */
-subspace_status ss_run_aside(double operations, ss_task task, void *context);
+bool ss_pulse_before(double operations);
+
+/* Precedes work that cannot pulse, such as a factorisation. True if it is long and a progress
+ * callback is waiting. It is never true inside ss_run_aside(). */
+static inline bool ss_goes_aside(double operations)
+{
+    const double worth_a_pulse = 1e4; /* a few microseconds */
+    return operations > worth_a_pulse && ss_pulse_before(operations);
+}
+
+/* Another thread runs the task, even after a cancellation, while this one pulses. */
+subspace_status ss_run_aside(ss_task task, void *context);
 
 #endif

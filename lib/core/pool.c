@@ -1,5 +1,7 @@
 #include "core/pool.h"
 
+#include "core/memory.h"
+
 #include <stdlib.h>
 #include <sys/mman.h>
 
@@ -13,9 +15,6 @@
 #endif
 
 enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
-
-/* Refusing early keeps every later size sum from overflowing. */
-static const int64_t largest_block = INT64_C(1) << 42;
 
 struct ss_block {
     struct ss_block *older;
@@ -47,15 +46,17 @@ void *ss_allocate(struct ss_pool *pool, int64_t count, size_t size)
     if (pool->status != SUBSPACE_OK)
         return NULL;
     const int64_t bytes = ss_product(count, (int64_t)size);
-    if (count < 0 || bytes > largest_block || (uint64_t)bytes > SIZE_MAX / 2) {
+    if (count < 0 || bytes > SS_LARGEST_BLOCK || (uint64_t)bytes > SIZE_MAX / 2) {
         pool->status =
             SS_FAIL(SUBSPACE_ERROR_SIZE, "the sizes given call for an array of more than 4 TiB");
         return NULL;
     }
-    struct ss_block *block = calloc(1, sizeof *block + ALIGNMENT + (size_t)bytes);
+    struct ss_block *block = ss_memory_suffices((double)bytes)
+                                 ? calloc(1, sizeof *block + ALIGNMENT + (size_t)bytes)
+                                 : NULL;
     if (!block) {
-        pool->status =
-            SS_FAIL(SUBSPACE_ERROR_MEMORY, "out of memory asking for %" PRId64 " bytes", bytes);
+        pool->status = SS_FAIL(SUBSPACE_ERROR_MEMORY, "out of memory asking for %s more",
+                               ss_size_text((double)bytes).text);
         return NULL;
     }
 #ifdef MADV_HUGEPAGE

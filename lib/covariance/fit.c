@@ -1,5 +1,6 @@
 /* Every way in which a handle comes by saturated draws. */
 #include "core/call.h"
+#include "core/memory.h"
 #include "covariance/matrices.h"
 #include "covariance/structure.h"
 #include "data/shard.h"
@@ -18,6 +19,10 @@ static subspace_status begin_fit(const subspace_covariance *covariance, int64_t 
                        "there are %" PRId64 " columns; correlation matrices have at most %d",
                        columns, SS_MOST_CORRELATED);
     SS_TRY(ss_check_factors(&covariance->settings, columns));
+    SS_TRY(ss_check_memory(sizeof(double) * (double)(chains * length) * (double)(columns * columns),
+                           "lower the option 'draws' or 'chains', or leave out columns",
+                           "%" PRId64 " draws of a %" PRId64 " x %" PRId64 " matrix",
+                           chains * length, columns, columns));
     struct ss_covariance_fit *fit = *out = ss_self_owned(sizeof *fit);
     if (!fit)
         return SUBSPACE_ERROR_MEMORY;
@@ -190,6 +195,7 @@ static subspace_status import_matrices(const double *matrices, int64_t rows,
     SS_TRY(declare_continuous(fit, (double)rows));
     for (int64_t i = 0; i < count; i++) {
         const double *matrix = matrices + i * p * p;
+        SS_TRY(ss_pulse());
         double *draw = ss_draw(draws, ss_saturated_draws(fit), 0, i);
         const char *fault = ss_covariance_fault(p, matrix, draw);
         if (fault)

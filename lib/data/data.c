@@ -1,11 +1,15 @@
 #include "data/data.h"
 
+#include "core/call.h"
 #include "random/pcg.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 static const double largest_value = 1e140;
+
+/* A single pass over more would take the best part of an hour, and a fit makes many. */
+static const double most_visited_cells = 0x1p40;
 
 subspace_data ss_data_view(const double *values, int64_t rows, int64_t columns)
 {
@@ -131,9 +135,11 @@ subspace_status ss_data_complete_copy(struct ss_pool *pool, const subspace_data 
 {
     *values = ss_reals(pool, data->rows, data->columns);
     SS_TRY(pool->status);
-    ss_data_copy_rows(data, 0, data->rows, *values);
-    for (int64_t i = 0; i < data->rows; i++)
+    for (int64_t i = 0; i < data->rows; i++) {
+        SS_TRY(ss_pulse());
+        ss_data_copy_rows(data, i, 1, *values + i * data->columns);
         SS_TRY(ss_data_check_row(data, i, *values + i * data->columns, SS_MISSING_REFUSED));
+    }
     return SUBSPACE_OK;
 }
 
@@ -152,35 +158,14 @@ subspace_status ss_data_check_width(const subspace_data *data, int64_t columns)
     return SUBSPACE_OK;
 }
 
-static uint64_t hash_real(uint64_t hash, double value)
+subspace_status ss_data_check_cells(const subspace_data *data, const char *model)
 {
-    uint64_t bits = 1; /* every NaN is the same missing cell */
-    value += 0.0;      /* and -0 is 0, as it is in a sparse row */
-    if (!isnan(value))
-        memcpy(&bits, &value, sizeof bits);
-    return ss_hash(hash, bits);
-}
-
-uint64_t ss_hash_reals(uint64_t hash, int64_t count, const double *values)
-{
-    for (int64_t j = 0; j < count; j++)
-        hash = hash_real(hash, values[j]);
-    return hash;
-}
-
-subspace_status ss_data_fingerprint(const subspace_data *data, uint64_t *fingerprint)
-{
-    SS_SCRATCH(scratch);
-    double *buffer = ss_reals(&scratch, 1, data->columns);
-    SS_TRY(scratch.status);
-    uint64_t hash = ss_hash((uint64_t)data->rows << 32U, (uint64_t)data->columns);
-    for (int64_t i = 0; i < data->rows; i++) {
-        const double *row = ss_data_row(data, i, buffer);
-        for (int64_t j = 0; j < data->columns; j++)
-            hash = row[j] == 0 ? hash : hash_real(hash + (uint64_t)j, row[j]);
-        hash = hash_real(hash, data->labels ? data->labels[i] : -1);
-        hash = hash_real(hash, data->weights ? data->weights[i] : 1);
-    }
-    *fingerprint = hash;
+    const double cells = (double)data->rows * (double)data->columns;
+    if (cells > most_visited_cells)
+        return SS_FAIL(SUBSPACE_ERROR_SIZE,
+                       "the table is %" PRId64 " x %" PRId64
+                       ", or %.2g cells; %s visits every one, zeros too, and takes at most 2^40; "
+                       "leave out empty or rare rows and columns",
+                       data->rows, data->columns, cells, model);
     return SUBSPACE_OK;
 }

@@ -73,6 +73,9 @@ subspace_status ss_data_complete_copy(struct ss_pool *pool, const subspace_data 
 /* For a model that has no use for row weights, and must not ignore them silently. */
 subspace_status ss_data_refuse_weights(const subspace_data *data, const char *model);
 
+/* For a model that expands sparse rows: refuses a table that it could never get through. */
+subspace_status ss_data_check_cells(const subspace_data *data, const char *model);
+
 subspace_status ss_data_check_width(const subspace_data *data, int64_t columns);
 
 uint64_t ss_hash_reals(uint64_t hash, int64_t count, const double *values);

@@ -1,5 +1,6 @@
 #include "data/layout.h"
 
+#include "core/call.h"
 #include "data/data.h"
 #include "data/dictionary.h"
 #include "data/number.h"
@@ -54,6 +55,10 @@ static struct record survey(const struct ss_table_settings *settings, struct ss_
     for (bool last = *cursor.at == '\0'; !last; record.fields++) {
         const struct ss_field field = ss_next_field(&cursor);
         last = field.last;
+        if (ss_pulse() != SUBSPACE_OK) { /* ss_find_layout() returns it */
+            cursor.at += strlen(cursor.at);
+            break;
+        }
         if (record.fields == 0)
             record.first = field;
         record.filled += ss_text_length(field.text) > 0;
@@ -193,6 +198,7 @@ static subspace_status read_names(struct ss_pool *pool, const struct record *top
     layout->names[0] = "";
     struct ss_cursor cursor = top->start;
     for (int64_t j = unnamed_first; j < layout->fields; j++) {
+        SS_TRY(ss_pulse());
         const struct ss_field field = ss_next_field(&cursor);
         layout->names[j] = ss_field_string(pool, field);
         SS_TRY(pool->status);
@@ -265,6 +271,7 @@ subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_setti
 {
     const struct record top = skip_titles(settings, open_table(settings, text));
     struct record next = survey(settings, top.end);
+    SS_TRY(ss_pulse());
     bool header;
     SS_TRY(find_header(settings, &top, &next, &header));
     if (header && next.fields > 1 && next.dashes == next.fields) {
@@ -272,6 +279,7 @@ subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_setti
                "line %" PRId64 " is taken as a rule under the header and skipped", next.start.line);
         next = survey(settings, next.end);
     }
+    SS_TRY(ss_pulse());
     const struct record *first_row = header ? &next : &top;
     if (first_row->fields == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "the file has no rows of values");
@@ -301,6 +309,7 @@ subspace_status ss_find_decimal(const struct ss_table_settings *settings,
     struct ss_text doubtful = {NULL, NULL};
     int64_t doubtful_line = 0, doubtful_field = 0;
     for (int64_t j = 0; *cursor.at;) {
+        SS_TRY(ss_pulse());
         const int64_t line = cursor.line;
         const struct ss_field field = ss_next_field(&cursor);
         double with_point, with_comma;

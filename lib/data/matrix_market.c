@@ -1,5 +1,6 @@
 #include "data/matrix_market.h"
 
+#include "core/call.h"
 #include "data/fields.h"
 #include "data/number.h"
 #include "data/sparse.h"
@@ -105,6 +106,7 @@ static subspace_status read_entries(struct market *market, struct ss_sparse *cel
 {
     double entry[3] = {market->mirror < 0, 1, 1};
     for (int64_t e = 0; e < market->entries; e++) {
+        SS_TRY(ss_pulse());
         skip_comments(&market->cursor);
         const int64_t line = market->cursor.line;
         if (!*market->cursor.at)

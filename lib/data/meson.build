@@ -4,6 +4,7 @@ sources += files(
   'dictionary.c',
   'fields.c',
   'handle.c',
+  'hashes.c',
   'layout.c',
   'matrix_market.c',
   'number.c',

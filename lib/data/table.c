@@ -27,6 +27,7 @@ const struct ss_option_table ss_data_options = {"data", rows, SS_COUNT(rows)};
 static bool names_a_total(struct ss_cursor row)
 {
     for (bool last = false; !last;) {
+        ss_pulse_only();
         const struct ss_field field = ss_next_field(&row);
         if (ss_text_is(field.text, "total") || ss_text_is(field.text, "totals") ||
             ss_text_is(field.text, "sum") || ss_text_is(field.text, "grand total"))
@@ -89,8 +90,10 @@ static subspace_status read_rows(struct ss_table_reader *reader)
 
     reader->runs = SS_NEW(reader->scratch, int64_t, reader->layout.fields + 1);
     SS_TRY(reader->scratch->status);
-    for (int64_t j = reader->layout.fields - 1; j >= 0; j--)
+    for (int64_t j = reader->layout.fields - 1; j >= 0; j--) {
+        SS_TRY(ss_pulse());
         reader->runs[j] = ss_is_value_field(&reader->layout, j) ? reader->runs[j + 1] + 1 : 0;
+    }
 
     int64_t blanks = reader->layout.leading_blanks;
     SS_TRY(ss_read_ahead(reader, &cursor));
@@ -153,6 +156,7 @@ static subspace_status describe(struct ss_table_reader *reader, subspace_data *d
     data->file_labels = reader->labels;
     data->label_names = reader->label_names.words;
     data->label_count = reader->label_names.count;
+    SS_TRY(ss_pulse());
     return ss_check_extent("columns", data->columns);
 }
 

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { PIECE_BYTES = 1 << 20 };
+enum { PIECE_BYTES = 1 << 20, VALUES_PER_PULSE = 1 << 20 };
 
 static subspace_status read_value(struct ss_table_reader *reader, struct ss_text cell, int64_t line,
                                   int64_t field)
@@ -85,7 +85,7 @@ static int64_t read_plain_values(struct ss_table_reader *reader, struct ss_curso
     struct ss_text rest = {cursor->at, reader->end};
     const int64_t count = ss_scan_plain_numbers(
         &rest, (char)(reader->decimal == cursor->delimiter ? 0 : reader->decimal),
-        cursor->delimiter, reader->runs[j], values);
+        cursor->delimiter, ss_min(reader->runs[j], VALUES_PER_PULSE), values);
     for (int64_t i = 0; !isnan(reader->missing) && i < count; i++)
         values[i] = values[i] == reader->missing ? NAN : values[i];
     reader->cells += count;
@@ -101,6 +101,7 @@ subspace_status ss_read_row(struct ss_table_reader *reader, struct ss_cursor *cu
     const int64_t line = cursor->line;
     int64_t j = 0;
     for (bool last = false; !last; j++) {
+        SS_TRY(ss_pulse());
         j += read_plain_values(reader, cursor, j, &last);
         if (last)
             break;

@@ -154,6 +154,7 @@ static subspace_status advance_lane(void *context, int64_t index, int worker)
         SS_TRY(sampler->start(chains->model, lane));
     for (int64_t left = chains->batch ? chains->batch : lane->thin;
          left > 0 && lane->kept < chains->draws->length; left--) {
+        ss_pulse_only();
         SS_TRY(sampler->sweep(chains->model, lane));
         const int64_t since = ++lane->sweeps - lane->last_kept;
         if (lane->thin == 0 && since > 0) {

@@ -1,5 +1,7 @@
 #include "draws/draws.h"
 
+#include "core/memory.h"
+
 struct ss_draw_array *ss_draws_declare(struct ss_pool *pool, subspace_draws *draws,
                                        const char *name, int64_t axes, const int64_t *shape)
 {
@@ -9,6 +11,14 @@ struct ss_draw_array *ss_draws_declare(struct ss_pool *pool, subspace_draws *dra
         description.shape[axis] = shape[axis];
         description.elements = ss_product(description.elements, shape[axis]);
     }
+    double elements = (double)description.elements;
+    for (const struct ss_draw_array *array = draws->arrays; array; array = array->next)
+        elements += (double)array->elements;
+    if (pool->status == SUBSPACE_OK)
+        pool->status = ss_check_memory(
+            sizeof(double) * (double)(draws->chains * draws->length) * elements,
+            "lower the option 'draws' or 'chains'", "%" PRId64 " draws of %.0f numbers",
+            draws->chains * draws->length, elements);
     description.values = ss_reals(pool, draws->chains * draws->length, description.elements);
     struct ss_draw_array **end = &draws->arrays;
     while (*end)

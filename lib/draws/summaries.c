@@ -1,4 +1,5 @@
 /* Applies the diagnostics to every element of an array. */
+#include "core/call.h"
 #include "draws/diagnostics.h"
 #include "draws/draws.h"
 #include "numeric/blas.h"
@@ -128,11 +129,14 @@ subspace_status ss_draws_judge(const subspace_draws *draws, const char *name,
     SS_TRY(start_walk(&scratch, draws, name, &walk));
     struct ss_ranked slowest[JUDGED];
     int64_t count = 0;
-    for (int64_t e = 0; e < walk.array->elements; e++)
+    for (int64_t e = 0; e < walk.array->elements; e++) {
+        ss_pulse_only();
         count = ss_keep_largest(slowest, count, JUDGED,
                                 (struct ss_ranked){stickiness(visit(&walk, e)), e});
+    }
     for (int64_t i = 0; i < count; i++) {
         struct ss_series *series = visit(&walk, slowest[i].index);
+        ss_pulse_only();
         if (ss_series_is_constant(series))
             continue;
         const double rhat = ss_series_statistic(series, SS_RHAT),

@@ -1,6 +1,8 @@
 /* The mixture's log posterior and its gradient. */
 #include "mcmc/gaussians.h"
 
+#include "core/call.h"
+#include "core/memory.h"
 #include "kernels/kernels.h"
 #include "numeric/blas.h"
 #include "numeric/special.h"
@@ -22,6 +24,11 @@ subspace_status ss_gaussians_create(struct ss_pool *pool, const struct ss_mcmc_s
                                    .width = ss_factor_place(m, m, 0),
                                    .metric = settings->metric,
                                    .alpha = settings->alpha};
+    /* The table is held twice: by rows, and in panels. */
+    SS_TRY(ss_check_memory(
+        sizeof(double) * (2 * (double)n * (double)m + (double)model->count * (double)model->width),
+        "lower the option 'components', leave out columns, or use the mixture of subspaces",
+        "%" PRId64 " full covariances on a table of %" PRId64 " x %" PRId64, model->count, n, m));
     SS_TRY(ss_check_extent("parameters", ss_product(model->count, model->width)));
     model->centres = ss_reals(pool, m, 1);
     model->scales = ss_reals(pool, m, 1);
@@ -29,6 +36,7 @@ subspace_status ss_gaussians_create(struct ss_pool *pool, const struct ss_mcmc_s
     SS_TRY(ss_data_complete_copy(pool, data, &model->values));
     for (int64_t j = 0; j < m; j++) {
         double *column = model->values + j, mean = 0, squares = 0;
+        ss_pulse_only();
         for (int64_t i = 0; i < n; i++) {
             const double step = column[i * m] - mean;
             mean += step / (double)(i + 1);
@@ -57,6 +65,8 @@ double ss_read_component(int64_t columns, const double *parameters, double *fact
     }
     return level;
 }
+
+enum { PULSED_ROWS = 32 * SS_PANEL }; /* a narrow panel takes hardly longer than a pulse */
 
 struct pass {
     const struct ss_gaussians *model;
@@ -89,6 +99,8 @@ static void score_panel(struct pass *pass, int64_t first)
 {
     const struct ss_gaussians *model = pass->model;
     const int64_t m = model->columns;
+    if (first > 0 && (m > SS_PANEL || first % PULSED_ROWS == 0))
+        ss_pulse_only();
     for (int64_t k = 0; k < model->count; k++)
         pass->kernels->whiten(m, model->panels + first * m, pass->x + k * model->width + 1,
                               pass->factors + k * m * m, pass->levels[k],
@@ -122,6 +134,8 @@ static void moments_to_gradient(int64_t m, const double *factor, double *moments
 {
     for (int64_t i = m - 1; i >= 0; i--) {
         double *row = moments + ss_factor_place(m, i, 0);
+        if (i % SS_PANEL == SS_PANEL - 1)
+            ss_pulse_only();
         row[i] -= moments[0];
         for (int64_t h = i + 1; h < m; h++) {
             moments[1 + i] -= factor[h * m + i] * moments[1 + h];
@@ -183,6 +197,8 @@ int32_t ss_gaussians_density(void *user, const double *x, int64_t dimension, dou
     }
     for (int64_t a = 0; a < dimension; a++) {
         double slope, curvature;
+        if (a % SS_PANEL == SS_PANEL - 1)
+            ss_pulse_only();
         *log_density += ss_gaussians_log_prior(model, a % width, x[a], &slope, &curvature);
         if (gradient)
             gradient[a] += slope;

@@ -18,6 +18,9 @@ static const double tolerated_loss = 1e-3;
  * non-centred eight schools, which is sampled well, and the 3.7% seen at least on a funnel. */
 static const double tolerated_divergences = 0.01;
 
+/* Numbers visited by one density: a millisecond, beside which meeting after each sweep is free. */
+static const double slow_sweep = 1e6;
+
 struct job {
     const struct ss_mcmc_settings *settings;
     struct ss_pool *scratch;
@@ -195,15 +198,16 @@ static subspace_status run_job(struct job *job, const struct ss_checkpoint *from
         SS_TRY(ss_ladder_create(job->scratch, settings, job->target, chain, &job->ladders[chain]));
     const int64_t threads = job->mixture || settings->thread_safe ? settings->run.threads : 1;
     const bool alone = ss_workers(threads, settings->chains) == 1;
-    job->chains = (struct ss_chains){&sampler,
-                                     job,
-                                     &settings->run,
-                                     &fit->draws,
-                                     job->mixture ? components : position,
-                                     .warmup = settings->warmup,
-                                     .thin = ss_max(settings->thin, 1),
-                                     .batch = alone ? 1 : PARALLEL_BATCH,
-                                     .take_turns = alone};
+    job->chains =
+        (struct ss_chains){&sampler,
+                           job,
+                           &settings->run,
+                           &fit->draws,
+                           job->mixture ? components : position,
+                           .warmup = settings->warmup,
+                           .thin = ss_max(settings->thin, 1),
+                           .batch = alone || sweep_work(job) > slow_sweep ? 1 : PARALLEL_BATCH,
+                           .take_turns = alone};
     if (settings->thin == 0)
         job->chains.most_doublings = ss_affordable_doublings(&job->chains, sweep_work(job));
     SS_TRY(ss_chains_create(job->scratch, &job->chains));

@@ -147,6 +147,7 @@ static subspace_status run_job(struct job *job, const subspace_data *data,
     if (settings->start_labels.length > 0)
         SS_TRY(ss_refuse_distributed(&settings->run, "the option 'start_labels'"));
     SS_TRY(ss_join_shards(&ss_mixture_options, &settings->run, data, &job->shard));
+    SS_TRY(ss_data_check_cells(&job->shard, "the mixture"));
     if (from)
         SS_TRY(ss_checkpoint_check(from, &settings->run, data));
     SS_TRY(ss_sample_for_fit(job->scratch, &settings->run, &job->shard, &job->sample));

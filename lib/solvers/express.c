@@ -169,6 +169,7 @@ static subspace_status express_block(void *context, int64_t index, int worker)
             struct problem *problem = &work.problems[i];
             double *residual = work.residuals + still_open * dictionary->length;
             bool done = problem->newcomer_count == 0;
+            SS_TRY(ss_pulse());
             if (!done) {
                 improve(dictionary, &work, problem, residual);
                 done = round == rounds || problem->held >= dictionary->most_held ||

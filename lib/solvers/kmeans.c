@@ -1,6 +1,7 @@
 /* Lloyd's k-means from greedy k-means++ seeds (Arthur and Vassilvitskii, 2007). */
 #include "solvers/partition.h"
 
+#include "core/call.h"
 #include "numeric/blas.h"
 #include "random/distributions.h"
 
@@ -8,12 +9,13 @@
 
 /* Late rounds change little, so a run also ends once only one row in so many moves. */
 enum { MOST_ROUNDS = 50, ROWS_PER_MOVE = 1000 };
+enum { MOST_PRODUCTS = 1 << 20 }; /* of rows and centres at once, which bounds the memory */
 
 struct kmeans {
     struct ss_points points;
-    int64_t clusters;
+    int64_t clusters, block_rows;
     double *norms, *nearest, *trial, *best_trial; /* per row */
-    double *products;                             /* rows x clusters */
+    double *products;                             /* block_rows x clusters */
     double *centres, *sizes;
     int32_t *labels;
 };
@@ -30,7 +32,7 @@ static double try_centre(struct kmeans *k, int64_t row)
     return ss_sum(p.rows, k->trial);
 }
 
-static void seed_centres(struct kmeans *k, struct ss_rng *rng)
+static subspace_status seed_centres(struct kmeans *k, struct ss_rng *rng)
 {
     const struct ss_points p = k->points;
     const int trials = 2 + (int)log((double)k->clusters);
@@ -38,6 +40,7 @@ static void seed_centres(struct kmeans *k, struct ss_rng *rng)
     ss_fill(k->nearest, INFINITY, p.rows);
     for (int64_t c = 0; c < k->clusters; c++) {
         double best = INFINITY;
+        SS_TRY(ss_pulse());
         for (int t = 0; t < (c == 0 ? 1 : trials); t++) {
             const int64_t row = total > 0 ? ss_categorical(rng, p.rows, k->nearest, 1, total)
                                           : ss_random_below(rng, p.rows);
@@ -51,26 +54,35 @@ static void seed_centres(struct kmeans *k, struct ss_rng *rng)
         ss_copy(k->nearest, k->best_trial, p.rows);
         total = best;
     }
+    return SUBSPACE_OK;
 }
 
-/* Returns how many rows changed cluster. */
-static int64_t assign(struct kmeans *k)
+static int64_t assign_block(struct kmeans *k, int64_t first, int64_t rows)
 {
     const struct ss_points p = k->points;
     for (int64_t c = 0; c < k->clusters; c++)
         k->products[c] = -ss_dot(p.columns, k->centres + c * p.columns, k->centres + c * p.columns);
-    for (int64_t i = 1; i < p.rows; i++)
+    for (int64_t i = 1; i < rows; i++)
         ss_copy(k->products + i * k->clusters, k->products, k->clusters);
-    ss_multiply(SS_PLAIN, SS_TRANSPOSED, p.rows, k->clusters, p.columns, 2, p.values, k->centres, 1,
-                k->products);
+    ss_multiply(SS_PLAIN, SS_TRANSPOSED, rows, k->clusters, p.columns, 2,
+                p.values + first * p.columns, k->centres, 1, k->products);
     int64_t moved = 0;
-    for (int64_t i = 0; i < p.rows; i++) {
-        const double *closeness = k->products + i * k->clusters;
+    for (int64_t i = first; i < first + rows; i++) {
+        const double *closeness = k->products + (i - first) * k->clusters;
         const int32_t label = (int32_t)ss_argmax(k->clusters, closeness);
         k->nearest[i] = k->norms[i] - closeness[label];
         moved += label != k->labels[i];
         k->labels[i] = label;
     }
+    return moved;
+}
+
+/* Returns how many rows changed cluster. */
+static int64_t assign(struct kmeans *k)
+{
+    int64_t moved = 0;
+    for (int64_t first = 0; first < k->points.rows; first += k->block_rows)
+        moved += assign_block(k, first, ss_min(k->block_rows, k->points.rows - first));
     return moved;
 }
 
@@ -104,7 +116,8 @@ subspace_status ss_kmeans(struct ss_points points, int64_t clusters, int64_t res
     k.nearest = ss_reals(&scratch, points.rows, 1);
     k.trial = ss_reals(&scratch, points.rows, 1);
     k.best_trial = ss_reals(&scratch, points.rows, 1);
-    k.products = ss_reals(&scratch, points.rows, clusters);
+    k.block_rows = ss_min(points.rows, ss_blocks(MOST_PRODUCTS, clusters));
+    k.products = ss_reals(&scratch, k.block_rows, clusters);
     k.centres = ss_reals(&scratch, clusters, points.columns);
     k.sizes = ss_reals(&scratch, clusters, 1);
     k.labels = SS_NEW(&scratch, int32_t, points.rows);
@@ -115,9 +128,10 @@ subspace_status ss_kmeans(struct ss_points points, int64_t clusters, int64_t res
 
     double best = INFINITY;
     for (int64_t restart = 0; restart < restarts; restart++) {
-        seed_centres(&k, rng);
+        SS_TRY(seed_centres(&k, rng));
         (void)assign(&k);
         for (int round = 0; round < MOST_ROUNDS; round++) {
+            SS_TRY(ss_pulse());
             move_centres(&k);
             if (assign(&k) <= points.rows / ROWS_PER_MOVE)
                 break;

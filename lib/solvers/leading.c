@@ -4,6 +4,7 @@
  */
 #include "solvers/leading.h"
 
+#include "core/call.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
 
@@ -35,8 +36,10 @@ static subspace_status rayleigh_ritz(struct iteration *it)
 {
     const int64_t order = it->matrix->order, width = it->width;
     ss_transpose(order, width, it->block, it->spare);
+    SS_TRY(ss_pulse());
     SS_TRY(ss_orthonormalize(width, width, order, it->spare));
     ss_transpose(width, order, it->spare, it->block);
+    SS_TRY(ss_pulse());
     SS_TRY(it->matrix->apply(it->matrix->context, it->width, it->block, it->product));
     ss_multiply(SS_TRANSPOSED, SS_PLAIN, width, width, order, 1, it->block, it->product, 0,
                 it->small);
@@ -78,6 +81,7 @@ static subspace_status filter(struct iteration *it, int64_t degree)
     for (int64_t i = 0; i < size; i++)
         newer[i] = (newer[i] - centre * older[i]) / radius;
     for (int64_t step = 1; step < degree; step++) {
+        SS_TRY(ss_pulse());
         SS_TRY(it->matrix->apply(it->matrix->context, it->width, newer, it->spare));
         const double gain = 2 / radius;
         for (int64_t i = 0; i < size; i++)
@@ -134,6 +138,11 @@ static subspace_status apply_scatter(void *context, int64_t width, const double 
     return SUBSPACE_OK;
 }
 
+struct ss_eigen_effort ss_effort_for_axes(int64_t count)
+{
+    return (struct ss_eigen_effort){AXIS_SPARES + count / 4, AXIS_DEGREE, AXIS_ROUNDS, 1e-10};
+}
+
 static subspace_status iterated_axes(struct ss_points points, int64_t count, double *squares,
                                      double *axes)
 {
@@ -141,10 +150,9 @@ static subspace_status iterated_axes(struct ss_points points, int64_t count, dou
     double *vectors = ss_reals(&scratch, points.columns, count);
     SS_TRY(scratch.status);
     const struct ss_operator scatter = {points.columns, apply_scatter, &points, 0};
-    const struct ss_eigen_effort effort = {AXIS_SPARES + count / 4, AXIS_DEGREE, AXIS_ROUNDS,
-                                           1e-10};
+
     struct ss_rng rng = ss_rng_stream(0, 0, 0);
-    SS_TRY(ss_leading_eigen(&scatter, count, effort, &rng, squares, vectors));
+    SS_TRY(ss_leading_eigen(&scatter, count, ss_effort_for_axes(count), &rng, squares, vectors));
     ss_transpose(points.columns, count, vectors, axes);
     return SUBSPACE_OK;
 }

@@ -19,6 +19,9 @@ struct ss_eigen_effort {
     double tolerance; /* on residuals, relative to the largest eigenvalue */
 };
 
+/* Enough for principal axes, which need only be close. */
+struct ss_eigen_effort ss_effort_for_axes(int64_t count);
+
 subspace_status ss_leading_eigen(const struct ss_operator *matrix, int64_t count,
                                  struct ss_eigen_effort effort, struct ss_rng *rng, double *values,
                                  double *vectors /* order x count */);

@@ -1,6 +1,8 @@
 /* Evaluates the density and factors the metric at a point, for the kernels of transition.c. */
 #include "solvers/markov.h"
 
+#include "core/call.h"
+#include "core/memory.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
 
@@ -21,6 +23,12 @@ subspace_status ss_markov_create(struct ss_pool *pool, struct ss_markov *markov)
 {
     const int64_t d = markov->target.dimension, curved = ss_needs_metric(markov->kernel) ? d : 0;
     const int64_t bent = markov->kernel >= SS_MMALA ? curved : 0;
+    SS_TRY(ss_check_memory(sizeof(double) * (double)d *
+                               ((3 + 2 * (double)bent) * (double)curved +
+                                (markov->diagonal ? 0 : (double)(d - curved))),
+                           curved ? "set the option 'method' to hmc or nuts"
+                                  : "set the option 'mass' to diagonal",
+                           "a chain's matrices in %" PRId64 " dimensions", d));
     struct ss_point *points[] = {&markov->here, &markov->there, &markov->spare};
     for (int i = 0; i < 3; i++)
         *points[i] =
@@ -52,6 +60,7 @@ subspace_status ss_call_density(const struct ss_target *target, const double *x,
                                 double *log_density, double *gradient)
 {
     *log_density = NAN;
+    ss_pulse_only();
     ss_fill(gradient, NAN, gradient ? target->dimension : 0);
     return judge_result(target, "density",
                         target->density(target->user, x, target->dimension, log_density, gradient));
@@ -62,6 +71,7 @@ subspace_status ss_call_metric(const struct ss_target *target, const double *x, 
 {
     const int64_t d = target->dimension;
     ss_fill(metric, NAN, d * d);
+    ss_pulse_only();
     ss_fill(derivatives, NAN, derivatives ? d * d * d : 0);
     return judge_result(target, "metric", target->metric(target->user, x, d, metric, derivatives));
 }

@@ -1,6 +1,7 @@
 /* Assignment by the Hungarian method: each row joins along a shortest augmenting path. */
 #include "solvers/matching.h"
 
+#include "core/call.h"
 #include "core/pool.h"
 
 #include <math.h>
@@ -57,6 +58,7 @@ subspace_status ss_best_matching(int64_t order, const double *gains, int32_t *co
     for (int64_t j = 0; j < order; j++)
         m.row_of[j] = -1;
     for (int64_t row = 0; row < order; row++) {
+        SS_TRY(ss_pulse());
         ss_fill(m.slack, NAN, size);
         memset(visited, 0, (size_t)size * sizeof *visited);
         int64_t column = order;

@@ -9,6 +9,7 @@ sources += files(
   'neighbors.c',
   'nuts.c',
   'robust_pca.c',
+  'rows.c',
   'spectral.c',
   'tall.c',
   'transition.c',

@@ -36,6 +36,7 @@ static subspace_status search_block(void *context, int64_t block, int worker)
     int64_t sizes[QUERIES] = {0};
 
     for (int64_t start = 0; start < p.rows; start += CANDIDATES) {
+        SS_TRY(ss_pulse());
         const int64_t others = ss_min(CANDIDATES, p.rows - start);
         ss_multiply(SS_PLAIN, SS_TRANSPOSED, count, others, p.columns, 1,
                     p.values + first * p.columns, p.values + start * p.columns, 0, products);

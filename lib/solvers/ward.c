@@ -1,6 +1,7 @@
 /* Ward's clustering. The nearest-neighbour chain finds its merges, which are then sorted. */
 #include "solvers/partition.h"
 
+#include "core/call.h"
 #include "numeric/blas.h"
 #include "numeric/order.h"
 #include "solvers/sets.h"
@@ -61,6 +62,7 @@ subspace_status ss_ward(struct ss_points points, int64_t clusters, int32_t *labe
 
     /* The lower index survives each merge, so cluster 0 can always begin a chain. */
     for (int64_t merged = 0, length = 0; merged < rows - 1;) {
+        SS_TRY(ss_pulse());
         if (length == 0)
             chain[length++] = 0;
         const int64_t tip = chain[length - 1], previous = length > 1 ? chain[length - 2] : -1;

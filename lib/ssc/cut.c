@@ -4,6 +4,7 @@
  */
 #include "ssc/ssc.h"
 
+#include "core/call.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
 #include "solvers/sets.h"
@@ -87,6 +88,7 @@ static subspace_status choose_pair(const struct pieces *pieces, const bool *gone
     struct ss_ranked pairs[PAIRS_TRIED];
     int64_t size = 0;
     for (int64_t a = 0; a < count; a++) {
+        SS_TRY(ss_pulse());
         for (int64_t b = a + 1; b < count && !gone[a]; b++) {
             const double *from_a = pieces->links + a * count, *from_b = pieces->links + b * count;
             const double volume = fmin(ss_sum(count, from_a), ss_sum(count, from_b));

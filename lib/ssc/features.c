@@ -4,10 +4,11 @@
  */
 #include "ssc/ssc.h"
 
+#include "core/memory.h"
 #include "core/parallel.h"
 #include "numeric/blas.h"
 #include "random/distributions.h"
-#include "solvers/leading.h"
+#include "solvers/rows.h"
 #include "ssc/tuning.h"
 
 #include <math.h>
@@ -24,6 +25,7 @@ static subspace_status find_nodes(const struct ss_ssc_settings *settings, const 
     SS_TRY(scratch.status);
     int32_t *twin_of = features->node_of_row;
     for (int32_t i = 0; i < data->rows; i++) {
+        SS_TRY(ss_pulse());
         const double *row = ss_data_row(data, i, buffer);
         SS_TRY(ss_data_check_row(data, i, row, SS_MISSING_REFUSED));
         hashes[i] = (struct ss_ranked){(double)(ss_hash_reals(0, data->columns, row) >> 11U), i};
@@ -31,6 +33,7 @@ static subspace_status find_nodes(const struct ss_ssc_settings *settings, const 
     }
     ss_sort_ranked(data->rows, hashes);
     for (int64_t at = 1; at < data->rows; at++) {
+        SS_TRY(ss_pulse());
         const int64_t row = hashes[at].index, previous = hashes[at - 1].index;
         if (hashes[at].value == hashes[at - 1].value &&
             ss_squared_distance(data->columns, ss_data_row(data, row, buffer),
@@ -74,6 +77,20 @@ static void lift_row(const struct transform *transform, int64_t node, double *li
     (void)ss_normalize(transform->width, lifted);
 }
 
+/* The nodes that are listed or, with no list, those from `first` on. */
+struct selection {
+    const struct transform *transform;
+    const int32_t *nodes;
+    int64_t first;
+};
+
+static void lift_selected(const void *context, int64_t row, double *lifted)
+{
+    const struct selection *selection = context;
+    lift_row(selection->transform,
+             selection->nodes ? selection->nodes[row] : selection->first + row, lifted);
+}
+
 static subspace_status find_lift(struct ss_pool *pool, struct transform *transform)
 {
     const subspace_data *data = transform->data;
@@ -82,11 +99,15 @@ static subspace_status find_lift(struct ss_pool *pool, struct transform *transfo
     SS_TRY(pool->status);
     const int32_t *rows = transform->features->row_of_node;
     double *buffer = centre + columns;
-    for (int64_t i = 0; i < nodes; i++)
+    for (int64_t i = 0; i < nodes; i++) {
+        SS_TRY(ss_pulse());
         ss_add_scaled(columns, 1 / (double)nodes, ss_data_row(data, rows[i], buffer), centre);
-    for (int64_t i = 0; i < nodes; i++)
+    }
+    for (int64_t i = 0; i < nodes; i++) {
+        SS_TRY(ss_pulse());
         square += ss_squared_distance(columns, ss_data_row(data, rows[i], buffer), centre) /
                   (double)nodes;
+    }
     transform->centre = centre;
     transform->height = square > 0 ? sqrt(square) : 1;
     return SUBSPACE_OK;
@@ -98,8 +119,7 @@ static subspace_status find_axes(struct ss_pool *pool, const struct ss_ssc_setti
     const int64_t nodes = transform->features->points.rows, width = transform->width;
     const int64_t rows = ss_min(nodes, ss_max(MOST_AXIS_ROWS, 4 * transform->rank));
     SS_SCRATCH(scratch);
-    double *lifted = ss_reals(&scratch, rows, width),
-           *squares = ss_reals(&scratch, transform->rank, 1);
+    double *squares = ss_reals(&scratch, transform->rank, 1);
     int32_t *chosen = SS_NEW(&scratch, int32_t, rows);
     SS_TRY(scratch.status);
     transform->axes = ss_reals(pool, transform->rank, width);
@@ -107,10 +127,9 @@ static subspace_status find_axes(struct ss_pool *pool, const struct ss_ssc_setti
     SS_TRY(pool->status);
     struct ss_rng rng = ss_rng_stream(settings->run.seed, 0, 0);
     ss_random_subset(&rng, nodes, rows, chosen);
-    for (int64_t i = 0; i < rows; i++)
-        lift_row(transform, chosen[i], lifted + i * width);
-    SS_TRY(ss_principal_axes((struct ss_points){lifted, rows, width}, transform->rank, squares,
-                             transform->axes));
+    const struct selection selection = {transform, chosen, 0};
+    SS_TRY(ss_axes_of_rows((struct ss_rows){rows, width, lift_selected, &selection},
+                           transform->rank, squares, transform->axes));
     while (squares[transform->rank - 1] <= 1e-14 * squares[0])
         transform->rank--;
     for (int64_t j = 0; j < transform->rank; j++) {
@@ -132,15 +151,13 @@ static subspace_status transform_block(void *context, int64_t block, int worker)
     const int64_t first = block * BLOCK_ROWS,
                   count = ss_min(BLOCK_ROWS, transform->features->points.rows - first);
     const int64_t rank = transform->rank;
-    SS_SCRATCH(scratch);
     double *out = transform->out + first * rank;
-    double *lifted = transform->axes ? ss_reals(&scratch, count, transform->width) : out;
-    SS_TRY(scratch.status);
-    for (int64_t i = 0; i < count; i++)
-        lift_row(transform, first + i, lifted + i * transform->width);
+    const struct selection selection = {transform, NULL, first};
     if (transform->axes)
-        ss_multiply(SS_PLAIN, SS_TRANSPOSED, count, rank, transform->width, 1, lifted,
-                    transform->axes, 0, out);
+        SS_TRY(ss_score_rows((struct ss_rows){count, transform->width, lift_selected, &selection},
+                             rank, transform->axes, out));
+    for (int64_t i = 0; !transform->axes && i < count; i++)
+        lift_row(transform, first + i, out + i * rank);
     for (int64_t i = 0; i < count; i++)
         (void)ss_normalize(rank, out + i * rank);
     return SUBSPACE_OK;
@@ -172,6 +189,14 @@ subspace_status ss_find_features(struct ss_pool *pool, const struct ss_ssc_setti
                    settings->rank > 0 ? settings->rank : RANK_PER_CLUSTER * settings->components);
         SS_TRY(find_axes(pool, settings, &transform));
     }
+    SS_TRY(ss_check_memory(sizeof(double) *
+                               (double)(nodes + ss_min(nodes, settings->dictionary_rows)) *
+                               (double)transform.rank,
+                           transform.axes ? "lower the option 'rank'"
+                                          : "set the option 'method' to lasso and 'error_penalty' "
+                                            "to 0, which keep only the leading directions",
+                           "%" PRId64 " rows in %" PRId64 " directions, with their dictionary,",
+                           nodes, transform.rank));
     transform.out = ss_reals(pool, nodes, transform.rank);
     SS_TRY(pool->status);
     features->points = (struct ss_points){transform.out, nodes, transform.rank};

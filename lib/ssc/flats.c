@@ -1,8 +1,9 @@
 /* Each cluster's subspace and its dimension, by principal components in the data's columns. */
 #include "ssc/ssc.h"
 
+#include "core/call.h"
 #include "numeric/blas.h"
-#include "solvers/leading.h"
+#include "solvers/rows.h"
 #include "ssc/tuning.h"
 
 /* The last clear eigengap, or enough dimensions for most of the variance if that is more. */
@@ -27,6 +28,20 @@ static int64_t infer_dimension(int64_t count, const double *squares, double tota
     return ss_min(ss_max(eigengap, enough), ss_max(columns - 1, 1));
 }
 
+struct cluster {
+    const subspace_data *data;
+    const int32_t *rows;
+    const double *offset; /* or NULL */
+};
+
+static void centred_row(const void *context, int64_t row, double *values)
+{
+    const struct cluster *cluster = context;
+    ss_data_copy_rows(cluster->data, cluster->rows[row], 1, values);
+    if (cluster->offset)
+        ss_add_scaled(cluster->data->columns, -1, cluster->offset, values);
+}
+
 subspace_status ss_fit_cluster_flat(struct ss_pool *pool, const subspace_data *data,
                                     const int32_t *labels, int32_t label, bool affine,
                                     int64_t dimension, struct ss_flat *flat)
@@ -40,7 +55,8 @@ subspace_status ss_fit_cluster_flat(struct ss_pool *pool, const subspace_data *d
     const int64_t count =
         ss_min(ss_min(rows, columns), dimension >= 0 ? dimension : MOST_INFERRED + 1);
     SS_SCRATCH(scratch);
-    double *values = ss_reals(&scratch, rows, columns), *squares = ss_reals(&scratch, count, 1);
+    double *row = ss_reals(&scratch, 1, columns), *squares = ss_reals(&scratch, count, 1);
+    int32_t *chosen = SS_NEW(&scratch, int32_t, rows);
     SS_TRY(scratch.status);
     *flat = (struct ss_flat){.basis = {count, columns, ss_reals(pool, count, columns)},
                              .offset = affine ? ss_reals(pool, 1, columns) : NULL};
@@ -48,18 +64,21 @@ subspace_status ss_fit_cluster_flat(struct ss_pool *pool, const subspace_data *d
 
     for (int64_t i = 0, seen = 0; i < data->rows; i++)
         if (labels[i] == label && seen++ % step == 0)
-            ss_data_copy_rows(data, i, 1, values + (seen - 1) / step * columns);
+            chosen[(seen - 1) / step] = (int32_t)i;
+    for (int64_t i = 0; affine && i < rows; i++) {
+        SS_TRY(ss_pulse());
+        ss_add_scaled(columns, 1 / (double)rows, ss_data_row(data, chosen[i], row), flat->offset);
+    }
+    const struct cluster cluster = {data, chosen, flat->offset};
     double total = 0;
-    for (int64_t i = 0; affine && i < rows; i++)
-        ss_add_scaled(columns, 1 / (double)rows, values + i * columns, flat->offset);
-    for (double *row = values; row < values + rows * columns; row += columns) {
-        if (affine)
-            ss_add_scaled(columns, -1, flat->offset, row);
+    for (int64_t i = 0; i < rows; i++) {
+        SS_TRY(ss_pulse());
+        centred_row(&cluster, i, row);
         total += ss_dot(columns, row, row);
     }
     if (count > 0)
-        SS_TRY(ss_principal_axes((struct ss_points){values, rows, columns}, count, squares,
-                                 flat->basis.rows));
+        SS_TRY(ss_axes_of_rows((struct ss_rows){rows, columns, centred_row, &cluster}, count,
+                               squares, flat->basis.rows));
     if (dimension < 0)
         flat->basis.dimension = infer_dimension(count, squares, total, rows, columns);
     return SUBSPACE_OK;

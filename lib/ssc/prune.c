@@ -4,6 +4,7 @@
  */
 #include "ssc/ssc.h"
 
+#include "core/call.h"
 #include "numeric/blas.h"
 #include "solvers/lasso.h"
 #include "solvers/leading.h"
@@ -101,6 +102,7 @@ static subspace_status try_point(struct pruning *p, int64_t point, struct ss_bas
                                  int64_t *members)
 {
     for (int attempt = 0; attempt < 2; attempt++) {
+        SS_TRY(ss_pulse());
         span_of_combination(p, point, attempt * fmin(4 * NEAR_MISS * p->tolerance, 0.5), basis);
         if (basis->dimension == 0)
             break;

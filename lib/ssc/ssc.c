@@ -117,6 +117,7 @@ subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_data *data)
     SS_NOT_NULL(data);
     SS_TRY(ss_refuse_distributed(&ssc->settings.run, "sparse subspace clustering"));
     SS_TRY(ss_data_refuse_weights(data, "sparse subspace clustering"));
+    SS_TRY(ss_data_check_cells(data, "sparse subspace clustering"));
     SS_SERIAL_BLAS;
     SS_LONG_CALL(&ssc->settings.run);
     SS_SCRATCH(pool);

@@ -91,8 +91,8 @@ TEST(the_caller_reports_while_a_long_task_runs_aside)
     struct watcher watcher = {.thread = pthread_self(), .last_allowed = INT64_MAX};
     const struct ss_run run = {.callbacks = {.progress = listen_to, .progress_user = &watcher}};
     SS_LONG_CALL(&run);
-    assert_fails(ss_run_aside(2 * SS_BRIEF_OPERATIONS, await_reports, &watcher),
-                 SUBSPACE_ERROR_NUMERIC, "from aside");
+    assert_true(ss_goes_aside(2 * SS_BRIEF_OPERATIONS) && !ss_goes_aside(SS_BRIEF_OPERATIONS));
+    assert_fails(ss_run_aside(await_reports, &watcher), SUBSPACE_ERROR_NUMERIC, "from aside");
     assert_false(watcher.strayed);
 }
 

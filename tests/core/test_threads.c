@@ -1,4 +1,5 @@
 /* The library's threads in a host that limits them, forks, uses OpenMP or unloads the library. */
+#include "core/cgroup.h"
 #include "core/cpus.h"
 #include "core/parallel.h"
 #include "support/jobs.h"

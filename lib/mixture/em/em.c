@@ -1,5 +1,6 @@
 #include "mixture/em/em.h"
 
+#include "core/call.h"
 #include "random/distributions.h"
 
 subspace_status ss_em_create(struct ss_pool *pool, struct ss_run run,
@@ -84,6 +85,7 @@ subspace_status ss_em_start(struct ss_em *em, const int32_t *labels)
     const bool sketched = !em->pass.totals->form->complete;
     for (int64_t k = 0; k < em->model->count; k++) {
         struct ss_component *component = &em->model->components[k];
+        SS_TRY(ss_pulse());
         component->dimension = 0;
         component->noise = 1;
         ss_fill(component->mean, 0, em->model->columns);

@@ -8,7 +8,7 @@
 
 /* Rows taken evenly through the cumulative weight, so that a frequency shows as ties. */
 static subspace_status take_evenly(struct ss_pool *pool, const struct ss_sample *sample,
-                                   double **table, int64_t *rows)
+                                   struct ss_sample *taken)
 {
     const int64_t columns = sample->columns;
     struct ss_span span;
@@ -18,19 +18,25 @@ static subspace_status take_evenly(struct ss_pool *pool, const struct ss_sample 
         SS_TRY(ss_all_span(
             sample->distributed,
             sample->weights ? ss_sum(sample->rows, sample->weights) : (double)sample->rows, &span));
-    *rows = llround(fmin(span.total, (double)ss_max(256, ss_min(2048, (1 << 20) / columns))));
-    *table = ss_reals(pool, *rows, columns);
+    const int64_t rows =
+        llround(fmin(span.total, (double)ss_max(256, ss_min(2048, (1 << 20) / columns))));
+    int32_t *chosen = SS_NEW(pool, int32_t, rows);
     SS_TRY(pool->status);
     double reached = span.first;
-    for (int64_t i = 0, row = -1; i < *rows; i++) {
-        const double place = ((double)i + 0.5) * (span.total / (double)*rows);
+    for (int64_t i = 0, row = -1; i < rows; i++) {
+        const double place = ((double)i + 0.5) * (span.total / (double)rows);
+        chosen[i] = -1;
         if (place < span.first || place >= span.end)
             continue;
         for (; row + 1 < sample->rows && reached <= place; row++)
             reached += repeats ? ss_row_weight(sample, row + 1) : 1;
-        ss_sample_row(sample, row, *table + i * columns);
+        chosen[i] = (int32_t)row;
     }
-    return ss_all_sum(sample->distributed, *table, *rows * columns);
+    SS_TRY((sample->distributed ? ss_sample_gather : ss_sample_select)(pool, sample, rows, chosen,
+                                                                       taken));
+    taken->weights = NULL;
+    taken->classes = NULL;
+    return SUBSPACE_OK;
 }
 
 /*
@@ -72,36 +78,44 @@ static int64_t greatest_common_divisor(int64_t count, const double *whole_number
     return divisor;
 }
 
+struct surveying {
+    int64_t rows;
+    const double *copies; /* of each row */
+    double common;        /* a factor common to all the frequencies is no sign of ties */
+    struct ss_column_survey *surveys;
+};
+
+static void survey_column(void *context, int64_t j, double *column)
+{
+    const struct surveying *surveying = context;
+    int64_t count = 0;
+    double cells = 0;
+    for (int64_t i = 0; i < surveying->rows; i++) {
+        column[count] = column[i];
+        cells += isnan(column[count]) ? 0 : surveying->copies[i] / surveying->common;
+        count += !isnan(column[count]);
+    }
+    ss_sort(count, column);
+    const struct ss_fences fences = ss_find_fences(count, column, SS_WILD_REACH);
+    const double range =
+        count > 0 ? ss_clip(fences, column[count - 1]) - ss_clip(fences, column[0]) : 0;
+    const double step = range > 0 ? recording_step(count, cells, column) : NAN;
+    surveying->surveys[j] =
+        (struct ss_column_survey){fences, step * SS_FINEST_GRID < range ? 0 : step};
+}
+
 subspace_status ss_survey_columns(const struct ss_sample *sample, struct ss_column_survey *surveys)
 {
     SS_SCRATCH(scratch);
-    const int64_t columns = sample->columns;
-    int64_t rows, distinct;
-    double *table;
-    SS_TRY(take_evenly(&scratch, sample, &table, &rows));
-    double *column = ss_reals(&scratch, rows, 1), *copies = ss_reals(&scratch, rows, 1);
-    int32_t *firsts = SS_NEW(&scratch, int32_t, rows);
+    struct ss_sample taken;
+    SS_TRY(take_evenly(&scratch, sample, &taken));
+    double *copies = ss_reals(&scratch, taken.rows, 1);
+    int32_t *firsts = SS_NEW(&scratch, int32_t, taken.rows);
     SS_TRY(scratch.status);
-    const subspace_data data = ss_data_view(table, rows, columns);
-    const struct ss_sample taken = ss_sample_of(&data, NULL);
+    int64_t distinct;
     SS_TRY(ss_find_distinct_rows(&taken, firsts, copies, &distinct));
-    /* A factor common to all the frequencies is no sign of ties. */
-    const double common = (double)greatest_common_divisor(distinct, copies);
-
-    for (int64_t j = 0; j < columns; j++) {
-        int64_t count = 0;
-        double cells = 0;
-        for (int64_t i = 0; i < distinct; i++) {
-            column[count] = table[firsts[i] * columns + j];
-            cells += isnan(column[count]) ? 0 : copies[i] / common;
-            count += !isnan(column[count]);
-        }
-        ss_sort(count, column);
-        const struct ss_fences fences = ss_find_fences(count, column, SS_WILD_REACH);
-        const double range =
-            count > 0 ? ss_clip(fences, column[count - 1]) - ss_clip(fences, column[0]) : 0;
-        const double step = range > 0 ? recording_step(count, cells, column) : NAN;
-        surveys[j] = (struct ss_column_survey){fences, step * SS_FINEST_GRID < range ? 0 : step};
-    }
-    return SUBSPACE_OK;
+    SS_TRY(ss_sample_select(&scratch, &taken, distinct, firsts, &taken));
+    struct surveying surveying = {distinct, copies,
+                                  (double)greatest_common_divisor(distinct, copies), surveys};
+    return ss_visit_columns(&taken, survey_column, &surveying);
 }

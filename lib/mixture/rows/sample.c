@@ -1,5 +1,6 @@
 #include "mixture/rows/sample.h"
 
+#include "core/call.h"
 #include "kernels/kernels.h"
 #include "numeric/blas.h"
 #include "numeric/order.h"
@@ -23,6 +24,35 @@ void ss_sample_row(const struct ss_sample *sample, int64_t row, double *values)
         ss_scale_row(sample->scaling, sample->data, ss_source_row(sample, row), values);
     else
         ss_data_copy_rows(sample->data, ss_source_row(sample, row), 1, values);
+}
+
+subspace_status ss_visit_columns(const struct ss_sample *sample, ss_column_visitor visit,
+                                 void *context)
+{
+    enum { STRIP_CELLS = 1 << 18 }; /* they stay in the cache */
+    const struct ss_scaling *scaling = sample->scaling;
+    const int64_t rows = sample->rows,
+                  width = ss_min(sample->columns, ss_blocks(STRIP_CELLS, rows));
+    SS_SCRATCH(scratch);
+    double *strip = ss_reals(&scratch, rows, width), *column = ss_reals(&scratch, rows, 1);
+    int32_t *picked = SS_NEW(&scratch, int32_t, width);
+    SS_TRY(scratch.status);
+    for (int64_t first = 0; first < sample->columns; first += width) {
+        SS_TRY(ss_pulse());
+        const int64_t count = ss_min(width, sample->columns - first);
+        for (int64_t j = 0; j < count; j++)
+            picked[j] = (int32_t)(scaling ? ss_data_column(scaling, first + j) : first + j);
+        for (int64_t i = 0; i < rows; i++)
+            ss_data_pick(sample->data, ss_source_row(sample, i), count, picked, strip + i * count);
+        for (int64_t j = 0; j < count; j++) {
+            const double centre = scaling ? scaling->centre[picked[j]] : 0,
+                         factor = scaling ? scaling->factor[picked[j]] : 1;
+            for (int64_t i = 0; i < rows; i++)
+                column[i] = (strip[i * count + j] - centre) * factor;
+            visit(context, first + j, column);
+        }
+    }
+    return SUBSPACE_OK;
 }
 
 subspace_status ss_sample_select(struct ss_pool *pool, const struct ss_sample *sample,
@@ -76,6 +106,7 @@ subspace_status ss_sample_for_fit(struct ss_pool *pool, const struct ss_run *run
     enum { WEIGHT, WEIGHTED, INCOMPLETE, LABELED, TOTALS };
     double totals[TOTALS] = {sample->total_weight, data->weights != NULL};
     for (int64_t i = 0; i < sample->rows; i++) {
+        SS_TRY(ss_pulse());
         const double *row = ss_data_row(data, ss_source_row(sample, i), buffer);
         const double norm = ss_kernels()->dot(data->columns, row, row);
         if (!(norm < 1e280))
@@ -141,6 +172,7 @@ subspace_status ss_find_distinct_rows(const struct ss_sample *sample, int32_t *r
            *totals = ss_reals(&scratch, sample->rows, 1);
     SS_TRY(scratch.status);
     for (int64_t i = 0; i < sample->rows; i++) {
+        SS_TRY(ss_pulse());
         ss_sample_row(sample, i, row);
         const uint64_t class = sample->classes ? (uint64_t)sample->classes[i] : 0;
         hashes[i] = (struct ss_ranked){
@@ -169,6 +201,7 @@ subspace_status ss_count_distinct_rows(const struct ss_sample *sample, int64_t e
     SS_TRY(scratch.status);
     *count = 0;
     for (int64_t i = 0; i < sample->rows && *count < enough; i++) {
+        SS_TRY(ss_pulse());
         ss_sample_row(sample, i, row);
         seen[*count] = ss_hash_reals(0, sample->columns, row);
         int64_t twin = 0;
@@ -186,6 +219,7 @@ subspace_status ss_total_log_jacobian(const struct ss_sample *sample, double *lo
     SS_TRY(scratch.status);
     *log_jacobian = sample->has_missing ? 0 : sample->total_weight * sample->scaling->log_jacobian;
     for (int64_t i = 0; sample->has_missing && i < sample->rows; i++) {
+        SS_TRY(ss_pulse());
         ss_sample_row(sample, i, row);
         *log_jacobian += ss_row_weight(sample, i) * ss_row_log_jacobian(sample->scaling, row);
     }

@@ -52,6 +52,11 @@ subspace_status ss_sample_select(struct ss_pool *pool, const struct ss_sample *s
 
 void ss_sample_row(const struct ss_sample *sample, int64_t row, double *values);
 
+/* Hands over each column in turn, to be used up, without holding the whole table. */
+typedef void (*ss_column_visitor)(void *context, int64_t column, double *values);
+subspace_status ss_visit_columns(const struct ss_sample *sample, ss_column_visitor visit,
+                                 void *context);
+
 /* The first of each set of equal rows of one class, in order, and the weight of each set. */
 subspace_status ss_find_distinct_rows(const struct ss_sample *sample, int32_t *rows,
                                       double *weights, int64_t *count);

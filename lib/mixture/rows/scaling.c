@@ -1,5 +1,6 @@
 #include "mixture/rows/scaling.h"
 
+#include "core/call.h"
 #include "mixture/rows/columns.h"
 
 #include <math.h>
@@ -14,6 +15,7 @@ static subspace_status column_averages(const struct ss_sample *sample,
     ss_fill(weights, 0, columns);
     ss_fill(averages, 0, columns);
     for (int64_t i = 0; i < sample->rows; i++) {
+        SS_TRY(ss_pulse());
         const double *values = ss_data_row(sample->data, ss_source_row(sample, i), row);
         const double weight = ss_row_weight(sample, i) / sample->total_weight;
 #pragma omp simd
@@ -37,6 +39,7 @@ static subspace_status first_observed(const struct ss_sample *sample, double *ro
     int64_t unseen = sample->columns;
     ss_fill(firsts, INFINITY, unseen);
     for (int64_t i = 0; i < sample->rows && unseen > 0; i++) {
+        SS_TRY(ss_pulse());
         ss_sample_row(sample, i, row);
         for (int64_t j = 0; j < sample->columns; j++) {
             if (isinf(firsts[j]) && !isnan(row[j])) {

@@ -53,6 +53,7 @@ static subspace_status run_slab(void *context, int64_t slab, int index)
 
     const int64_t end = ss_min((slab + 1) * pass->slab_rows, pass->sample->rows);
     for (int64_t first = slab * pass->slab_rows; first < end; first += SS_PANEL) {
+        SS_TRY(ss_pulse());
         ss_panel_score(&worker->panel, &pass->scorer, pass->sample, first, end,
                        ss_pass_holds(pass, first) ? pass->labels + first : NULL);
         double log_likelihood = 0;

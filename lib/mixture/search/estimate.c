@@ -1,5 +1,6 @@
 #include "mixture/search/estimate.h"
 
+#include "core/memory.h"
 #include "mixture/em/cut.h"
 #include "mixture/search/family.h"
 #include "mixture/search/left_out.h"
@@ -128,6 +129,14 @@ static subspace_status set_count(struct ss_pool *pool, int64_t count, struct ss_
 {
     struct ss_constraints list;
     SS_TRY(ss_make_constraints(pool, search->settings, &search->sample, count, &list));
+    const int64_t frame_size = search->family.frame_size, columns = search->sample.columns;
+    /* EM holds the model, its sums, and one worker's share of them. */
+    SS_TRY(ss_check_memory(3 * sizeof(double) * (double)(list.count * frame_size) * (double)columns,
+                           "lower the option 'components' or 'max_dimension', or leave out columns",
+                           "%" PRId64 " components of %" PRId64 " vectors in %" PRId64 " columns",
+                           list.count, frame_size, columns));
+    for (int64_t k = 0; frame_size < columns && k < list.count; k++)
+        list.items[k].most = ss_min(list.items[k].most, frame_size - 1);
     search->count = list.count;
     search->constraints = list.items;
     return SUBSPACE_OK;

@@ -22,6 +22,11 @@ subspace_status ss_search_family(const struct ss_mixture_settings *settings,
                                  .tails = SS_SEARCH_TAILS,
                                  .steps = sample->scaling->steps,
                                  .frame_size = ss_frame_size(settings, sample->columns)};
+    /* A sketch with more vectors than there are rows would find nothing more. */
+    double rows = (double)sample->rows;
+    SS_TRY(ss_all_sum(sample->distributed, &rows, 1));
+    if (family->frame_size < sample->columns && settings->dimensions.length == 0)
+        family->frame_size = ss_min(family->frame_size, (int64_t)rows + 1);
     if (settings->degrees_of_freedom > 0)
         family->tails = settings->degrees_of_freedom;
     else if (settings->tails == SS_TAILS_GAUSSIAN ||
@@ -32,22 +37,23 @@ subspace_status ss_search_family(const struct ss_mixture_settings *settings,
 
 struct comparison {
     const struct ss_search *search;
-    struct ss_model models[SS_COUNT(tails_tried)];
+    struct ss_model models[SS_COUNT(tails_tried)]; /* of the batch in hand */
     struct ss_candidate *results;
+    int64_t first;
 };
 
 static subspace_status fit_alternative(void *context, int64_t index, int worker)
 {
     (void)worker;
     struct comparison *comparison = context;
+    struct ss_candidate *result = &comparison->results[comparison->first + index];
     SS_SCRATCH(scratch);
     struct ss_em em;
     SS_TRY(ss_em_create(&scratch, ss_quiet(&comparison->search->run), &comparison->search->sample,
                         &comparison->models[index], &em));
     SS_TRY(ss_em_iterate(&em, 8, 1e-3));
-    SS_TRY(ss_candidate_describe(&em, &comparison->results[index]));
-    comparison->results[index].score = em.score;
-
+    SS_TRY(ss_candidate_describe(&em, result));
+    result->score = em.score;
     return SUBSPACE_OK;
 }
 
@@ -59,22 +65,31 @@ static subspace_status compare_families(const struct ss_search *search, int64_t 
 {
     SS_SCRATCH(scratch);
     struct comparison comparison = {.search = search};
-    for (int64_t i = 0; i < count; i++) {
+    /* Large models take turns, so that only one of them has its sums in memory. */
+    const int64_t batch =
+        model->count * model->family.frame_size * model->columns < SS_LARGE_TABLE ? count : 1;
+    struct ss_model start;
+    SS_TRY(ss_model_clone(&scratch, model, &start));
+    for (int64_t i = 0; i < batch; i++)
         SS_TRY(ss_model_clone(&scratch, model, &comparison.models[i]));
-        ss_model_change_family(&comparison.models[i], family[i]);
-    }
     SS_TRY(ss_candidates_create(&scratch, count, search->sample.rows, &comparison.results));
-    SS_TRY(ss_parallel_for(search->run.threads, count, fit_alternative, &comparison));
-    int64_t best = 0;
     double highest = -INFINITY;
-    for (int64_t i = 0; i < count; i++)
-        if (comparison.results[i].undersized == 0)
-            highest = fmax(highest, comparison.results[i].score);
-    for (int64_t i = 1; i < count; i++)
-        if (ss_candidate_offer(comparison.results, &comparison.results[i], &search->sample,
-                               search->settings->significance))
-            best = i;
-    ss_model_assign(model, &comparison.models[best]);
+    for (; comparison.first < count; comparison.first += batch) {
+        for (int64_t i = 0; i < batch; i++) {
+            ss_model_assign(&comparison.models[i], &start);
+            ss_model_change_family(&comparison.models[i], family[comparison.first + i]);
+        }
+        SS_TRY(ss_parallel_for(search->run.threads, batch, fit_alternative, &comparison));
+        for (int64_t i = 0; i < batch; i++) {
+            const struct ss_candidate *result = &comparison.results[comparison.first + i];
+            if (result->undersized == 0)
+                highest = fmax(highest, result->score);
+            if (result == comparison.results ||
+                ss_candidate_offer(comparison.results, result, &search->sample,
+                                   search->settings->significance))
+                ss_model_assign(model, &comparison.models[i]);
+        }
+    }
     *score = comparison.results->score;
     if (forgone)
         *forgone = fmax(highest - *score, 0);
@@ -140,7 +155,7 @@ subspace_status ss_settle_family(const struct ss_search *search, struct ss_model
     }
     SS_TRY(ss_em_iterate(&em, 20, 1e-3));
     *score = em.score;
-
+    ss_pool_release(&scratch);
     double forgone = 0;
     if (count > 1)
         SS_TRY(compare_families(search, count, family, model, score, &forgone));

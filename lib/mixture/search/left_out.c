@@ -1,5 +1,6 @@
 #include "mixture/search/left_out.h"
 
+#include "core/call.h"
 #include "kernels/kernels.h"
 #include "mixture/search/tuning.h"
 #include "numeric/blas.h"
@@ -119,6 +120,7 @@ static subspace_status maximize(struct fit *fit)
     double *pooled = fit->scatters + fit->count * area, trace = 0;
     ss_fill(pooled, 0, area);
     for (int64_t k = 0; k < fit->count; k++) {
+        SS_TRY(ss_pulse());
         sum_rows(fit, k);
         ss_add_scaled(area, 1 / fit->total, fit->scatters + k * area, pooled);
     }
@@ -128,6 +130,7 @@ static subspace_status maximize(struct fit *fit)
 
     double *factor = fit->work, *inverse = factor + area;
     for (int64_t k = 0; k < fit->count; k++) {
+        SS_TRY(ss_pulse());
         const double *scatter = fit->scatters + k * area;
         for (int64_t a = 0; a < columns; a++) {
             for (int64_t b = 0; b <= a; b++) {
@@ -162,6 +165,7 @@ static void score_panel(struct fit *fit, int64_t panel, bool leaves_out)
                  tails = SS_POOLED_TAILS, power = tails + (double)columns;
     double *tail_weights = fit->tail_weights + panel * cells, *far = fit->joints + cells,
            *shrinkage = far + cells, log_totals[SS_PANEL];
+    ss_pulse_only();
     for (int64_t k = 0; k < fit->count; k++) {
         double negated[SS_PANEL] = {0};
         kernels->project(columns, fit->transposed + panel * columns * SS_PANEL, columns,

@@ -1,8 +1,28 @@
 #include "mixture/search/pooling.h"
 
+#include "core/call.h"
 #include "mixture/search/family.h"
 #include "mixture/search/left_out.h"
-#include "solvers/leading.h"
+#include "solvers/rows.h"
+
+struct residuals {
+    const struct ss_subset *subset;
+    const int32_t *labels;
+    const double *tail_weights, *means, *masses; /* a mean is yet to be divided by its mass */
+};
+
+static void weighted_residual(const void *context, int64_t row, double *values)
+{
+    const struct residuals *residuals = context;
+    const struct ss_sample *sample = &residuals->subset->sample;
+    const int64_t k = ss_max(residuals->labels[row], 0), columns = sample->columns;
+    const double mass = residuals->masses[k];
+    ss_tamed_row(residuals->subset, row, values);
+    ss_add_scaled(columns, mass > 0 ? -1 / mass : 0, residuals->means + k * columns, values);
+    ss_scale(columns,
+             sqrt(sample->weights[row] * residuals->tail_weights[row] / sample->total_weight),
+             values);
+}
 
 /* The covariance within the clusters, with each row at its Student weight. On wide data only its
  * leading directions are kept, and the rest goes to the diagonal. */
@@ -14,7 +34,7 @@ static subspace_status find_common_covariance(struct ss_pool *pool, const struct
     const int64_t rows = sample->rows, columns = sample->columns,
                   rank = ss_min(search->family.frame_size, rows);
     SS_SCRATCH(scratch);
-    double *residuals = ss_duplicate(&scratch, subset->tamed, rows * columns, sizeof(double)),
+    double *row = ss_reals(&scratch, 1, columns),
            *means = ss_reals(&scratch, search->count, columns),
            *masses = ss_reals(&scratch, search->count, 1), *squares = ss_reals(&scratch, rank, 1);
     double *tail_weights = ss_reals(&scratch, rows, 1);
@@ -29,20 +49,19 @@ static subspace_status find_common_covariance(struct ss_pool *pool, const struct
     for (int64_t i = 0; search->family.affine && i < rows; i++) {
         const int64_t k = ss_max(labels[i], 0);
         masses[k] += sample->weights[i] * tail_weights[i];
-        ss_add_scaled(columns, sample->weights[i] * tail_weights[i], residuals + i * columns,
-                      means + k * columns);
+        SS_TRY(ss_pulse());
+        ss_tamed_row(subset, i, row);
+        ss_add_scaled(columns, sample->weights[i] * tail_weights[i], row, means + k * columns);
     }
+    const struct residuals residuals = {subset, labels, tail_weights, means, masses};
     for (int64_t i = 0; i < rows; i++) {
-        const int64_t k = ss_max(labels[i], 0);
-        double *residual = residuals + i * columns;
-        ss_add_scaled(columns, masses[k] > 0 ? -1 / masses[k] : 0, means + k * columns, residual);
-        ss_scale(columns, sqrt(sample->weights[i] * tail_weights[i] / sample->total_weight),
-                 residual);
+        SS_TRY(ss_pulse());
+        weighted_residual(&residuals, i, row);
         for (int64_t j = 0; j < columns; j++)
-            pooling->diagonal[j] += residual[j] * residual[j];
+            pooling->diagonal[j] += row[j] * row[j];
     }
-    SS_TRY(ss_principal_axes((struct ss_points){residuals, rows, columns}, rank, squares,
-                             pooling->factor));
+    SS_TRY(ss_axes_of_rows((struct ss_rows){rows, columns, weighted_residual, &residuals}, rank,
+                           squares, pooling->factor));
     const double leaning = ss_diagonal_share(columns, sample->total_weight);
     for (int64_t i = 0; i < rank; i++) {
         double *vector = pooling->factor + i * columns;

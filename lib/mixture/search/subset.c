@@ -1,9 +1,11 @@
 #include "mixture/search/subset.h"
 
+#include "core/memory.h"
 #include "mixture/em/em.h"
 #include "mixture/search/tuning.h"
 #include "numeric/order.h"
 #include "random/distributions.h"
+#include "solvers/rows.h"
 
 #include <math.h>
 
@@ -156,33 +158,56 @@ static subspace_status merge_repeats(struct ss_pool *pool, int64_t fewest, struc
     return SUBSPACE_OK;
 }
 
+struct taming {
+    struct ss_subset *subset;
+    double *sorted;
+};
+
 /*
- * Clips a column's wild cells, and measures its ties. The sum of the cubed shares of its values is
+ * Finds where to clip a column, and measures its ties. The sum of the cubed shares of its values is
  * the part of the ranks' variance that ties hide, whether they come from a grid or a point mass.
  */
-static void tame_column(struct ss_subset *subset, int64_t j, double *sorted)
+static void measure_column(void *context, int64_t j, double *column)
 {
-    const int64_t rows = subset->sample.rows, columns = subset->sample.columns;
-    double *column = subset->tamed + j, cubes = 0, sum = 0, squares = 0;
-    for (int64_t i = 0; i < rows; i++)
-        sorted[i] = column[i * columns];
+    struct ss_subset *subset = ((struct taming *)context)->subset;
+    const int64_t rows = subset->sample.rows;
+    double *sorted = ((struct taming *)context)->sorted, cubes = 0, sum = 0, squares = 0;
+    ss_copy(sorted, column, rows);
     ss_sort(rows, sorted);
     const struct ss_fences fences = ss_find_fences(rows, sorted, SS_TAME_REACH),
                            outer = ss_find_fences(rows, sorted, SS_WILD_REACH);
     for (int64_t i = 0, first = 0; i < rows; i++) {
-        if (ss_clip(outer, column[i * columns]) != column[i * columns])
+        if (ss_clip(outer, column[i]) != column[i])
             subset->tame_weights[i] = 0;
-        const double value = column[i * columns] = ss_clip(fences, column[i * columns]);
+        const double value = ss_clip(fences, column[i]);
         sum += value;
         squares += value * value;
         first = sorted[i] == sorted[first] ? first : i;
         cubes += 3 * (double)(i - first) * (double)(i - first + 1); /* t ties add up to t^3 - t */
     }
+    subset->fences[j] = fences;
     const double n = (double)rows, hidden = cubes / (n * n * n);
     subset->tie_variances[j] = SS_TIE_FACTOR * hidden * fmax(squares / n - sum * sum / (n * n), 0);
     const double *steps = subset->sample.scaling->steps;
     subset->has_point_mass |=
         hidden > SS_POINT_MASS && sorted[0] < sorted[rows - 1] && !(steps && steps[j] > 0);
+}
+
+static void clip_row(const struct ss_subset *subset, double *values)
+{
+    for (int64_t j = 0; j < subset->sample.columns; j++)
+        values[j] = ss_clip(subset->fences[j], values[j]);
+}
+
+void ss_tamed_row(const struct ss_subset *subset, int64_t row, double *values)
+{
+    const int64_t columns = subset->sample.columns;
+    if (subset->tamed) {
+        ss_copy(values, subset->tamed + row * columns, columns);
+        return;
+    }
+    ss_sample_row(&subset->sample, row, values);
+    clip_row(subset, values);
 }
 
 subspace_status ss_choose_subset(struct ss_pool *pool, const struct ss_run *run,
@@ -195,17 +220,28 @@ subspace_status ss_choose_subset(struct ss_pool *pool, const struct ss_run *run,
     SS_TRY(merge_repeats(pool, constraints.count, &subset->sample));
     const int64_t rows = subset->sample.rows, columns = sample->columns;
     subset->share = subset->sample.total_weight / sample->total_weight;
-    subset->tamed = ss_reals(pool, rows, columns);
+    if (sample->has_missing || family.frame_size == columns || !ss_is_streamed(rows, columns)) {
+        SS_TRY(ss_check_memory(
+            sizeof(double) * (double)rows * (double)columns, "lower the option 'search_rows'",
+            "a search on %" PRId64 " rows of %" PRId64 " columns", rows, columns));
+        subset->tamed = ss_reals(pool, rows, columns);
+    }
+    subset->fences = SS_NEW(pool, struct ss_fences, columns);
     subset->tie_variances = ss_reals(pool, columns, 1);
     subset->tame_weights = ss_duplicate(pool, subset->sample.weights, rows, sizeof(double));
     double *sorted = ss_reals(pool, rows, 1);
     SS_TRY(pool->status);
     if (sample->has_missing)
         SS_TRY(fill_missing(run, subset->sample, family, subset->tamed));
-    for (int64_t i = 0; !sample->has_missing && i < rows; i++)
-        ss_sample_row(&subset->sample, i, subset->tamed + i * columns);
-    for (int64_t j = 0; j < columns; j++)
-        tame_column(subset, j, sorted);
+    const subspace_data filled = ss_data_view(subset->tamed, rows, columns);
+    const struct ss_sample complete =
+        sample->has_missing ? ss_sample_of(&filled, NULL) : subset->sample;
+    SS_TRY(ss_visit_columns(&complete, measure_column, &(struct taming){subset, sorted}));
+    for (int64_t i = 0; subset->tamed && i < rows; i++) {
+        if (!sample->has_missing)
+            ss_sample_row(&subset->sample, i, subset->tamed + i * columns);
+        clip_row(subset, subset->tamed + i * columns);
+    }
     const double tame_weight = ss_sum(rows, subset->tame_weights);
     /* Where many rows have such a cell, none is an accident. */
     if (tame_weight == ss_sum(rows, subset->sample.weights) ||

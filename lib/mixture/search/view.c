@@ -1,43 +1,76 @@
 #include "mixture/search/view.h"
 
+#include "core/call.h"
 #include "mixture/search/tuning.h"
 #include "numeric/blas.h"
-#include "solvers/leading.h"
+#include "solvers/rows.h"
 
 #include <math.h>
 
-/* Centres the columns if the model is affine, and gives their mean squares. */
-static void centre(bool affine, int64_t rows, int64_t columns, double *values, double *squares)
+/* Rows less their mean, if the model is affine, and then times `factors`, if there are any. */
+struct centring {
+    struct ss_rows source;
+    double *means, *factors;
+};
+
+static void centred_row(const void *context, int64_t row, double *values)
 {
-    ss_fill(squares, 0, columns);
-    for (int64_t i = 0; affine && i < rows; i++)
-        ss_add_scaled(columns, 1 / (double)rows, values + i * columns, squares);
-    for (int64_t i = 0; i < rows; i++)
-        ss_add_scaled(columns, -1, squares, values + i * columns);
-    ss_fill(squares, 0, columns);
-    for (int64_t i = 0; i < rows; i++)
-        for (int64_t j = 0; j < columns; j++)
-            squares[j] += values[i * columns + j] * values[i * columns + j] / (double)rows;
+    const struct centring *centring = context;
+    const struct ss_rows source = centring->source;
+    source.make(source.context, row, values);
+    ss_add_scaled(source.columns, -1, centring->means, values);
+    for (int64_t j = 0; centring->factors && j < source.columns; j++)
+        values[j] *= centring->factors[j];
 }
 
-/* Makes the view's points their scores, and gives the axes that do so. */
-static subspace_status project(struct ss_pool *pool, int64_t rank, double least,
-                               struct ss_view *view, double **axes)
+static struct ss_rows centred_rows(const struct centring *centring)
 {
-    const struct ss_points points = view->points;
+    return (struct ss_rows){centring->source.rows, centring->source.columns, centred_row, centring};
+}
+
+/* Finds the means, and adds the mean squares about them to `squares` unless that is NULL. */
+static subspace_status centre(struct ss_pool *pool, bool affine, struct ss_rows source,
+                              double *squares, struct centring *centring)
+{
+    const int64_t rows = source.rows, columns = source.columns;
+    double *row = ss_reals(pool, 1, columns);
+    *centring = (struct centring){source, ss_reals(pool, 1, columns), NULL};
+    SS_TRY(pool->status);
+    for (int64_t i = 0; affine && i < rows; i++) {
+        SS_TRY(ss_pulse());
+        source.make(source.context, i, row);
+        ss_add_scaled(columns, 1 / (double)rows, row, centring->means);
+    }
+    for (int64_t i = 0; squares && i < rows; i++) {
+        SS_TRY(ss_pulse());
+        centred_row(centring, i, row);
+        for (int64_t j = 0; j < columns; j++)
+            squares[j] += row[j] * row[j] / (double)rows;
+    }
+    return SUBSPACE_OK;
+}
+
+static void tamed_row(const void *subset, int64_t row, double *values)
+{
+    ss_tamed_row(subset, row, values);
+}
+
+/* Makes the view's points the scores of these, and gives the axes that do so. */
+static subspace_status project(struct ss_pool *pool, struct ss_rows points, int64_t rank,
+                               double least, struct ss_view *view, double **axes)
+{
     rank = ss_min(rank, ss_min(points.columns, ss_max(points.rows - 1, 1)));
     double *squares = ss_reals(pool, rank, 1);
     *axes = ss_reals(pool, rank, points.columns);
     SS_TRY(pool->status);
-    SS_TRY(ss_principal_axes(points, rank, squares, *axes));
+    SS_TRY(ss_axes_of_rows(points, rank, squares, *axes));
     while (rank > 1 && squares[rank - 1] < least * squares[0])
         rank--;
     double *scores = ss_reals(pool, points.rows, rank);
     SS_TRY(pool->status);
     ss_scale(rank * points.columns,
              sqrt((double)(points.rows * rank) / fmax(ss_sum(rank, squares), 1e-280)), *axes);
-    ss_multiply(SS_PLAIN, SS_TRANSPOSED, points.rows, rank, points.columns, 1, points.values, *axes,
-                0, scores);
+    SS_TRY(ss_score_rows(points, rank, *axes, scores));
     view->points = (struct ss_points){scores, points.rows, rank};
     return SUBSPACE_OK;
 }
@@ -46,23 +79,20 @@ subspace_status ss_view_subset(struct ss_pool *pool, const struct ss_mixture_set
                                const struct ss_subset *subset, int64_t rank, struct ss_view *view)
 {
     const int64_t rows = subset->sample.rows, columns = subset->sample.columns;
-    double *values = ss_duplicate(pool, subset->tamed, rows * columns, sizeof(double)),
-           *factors = ss_reals(pool, columns, 1), *axes = NULL;
+    double *factors = ss_reals(pool, columns, 1), *axes = NULL;
     SS_TRY(pool->status);
-    centre(settings->affine, rows, columns, values, factors);
+    struct centring centring;
+    SS_TRY(centre(pool, settings->affine, (struct ss_rows){rows, columns, tamed_row, subset},
+                  factors, &centring));
     const double mean_square = ss_sum(columns, factors) / (double)columns;
     for (int64_t j = 0; j < columns; j++) {
         const double square = settings->standardize && settings->affine ? factors[j] : mean_square;
         factors[j] = square > 1e-24 ? 1 / sqrt(square) : 0;
     }
-    for (int64_t i = 0; i < rows; i++)
-        for (int64_t j = 0; j < columns; j++)
-            values[i * columns + j] *= factors[j];
-    *view =
-        (struct ss_view){{values, rows, columns}, NULL, subset->sample.weights, settings->affine};
-    if (rank < columns)
-        SS_TRY(project(pool, rank, 0, view, &axes));
-
+    centring.factors = factors;
+    *view = (struct ss_view){.weights = subset->sample.weights, .affine = settings->affine};
+    SS_TRY(rank < columns ? project(pool, centred_rows(&centring), rank, 0, view, &axes)
+                          : ss_hold_rows(pool, centred_rows(&centring), &view->points));
     rank = view->points.columns;
     double *ties = ss_reals(pool, rank, rank);
     SS_TRY(pool->status);
@@ -82,15 +112,14 @@ subspace_status ss_view_subset(struct ss_pool *pool, const struct ss_mixture_set
 subspace_status ss_narrow_view(struct ss_pool *pool, struct ss_view whole, int64_t rank,
                                double least, struct ss_view *view)
 {
-    const int64_t rows = whole.points.rows, columns = whole.points.columns;
-    double *values = ss_duplicate(pool, whole.points.values, rows * columns, sizeof(double)),
-           *spare = ss_reals(pool, columns, columns), *ties = ss_reals(pool, columns, columns),
+    const int64_t columns = whole.points.columns;
+    double *spare = ss_reals(pool, columns, columns), *ties = ss_reals(pool, columns, columns),
            *axes;
     SS_TRY(pool->status);
-    centre(whole.affine, rows, columns, values, spare);
+    struct centring centring;
+    SS_TRY(centre(pool, whole.affine, ss_rows_of(&whole.points), NULL, &centring));
     *view = whole;
-    view->points.values = values;
-    SS_TRY(project(pool, rank, least, view, &axes));
+    SS_TRY(project(pool, centred_rows(&centring), rank, least, view, &axes));
     rank = view->points.columns;
     ss_multiply(SS_PLAIN, SS_PLAIN, rank, columns, columns, 1, axes, whole.ties, 0, spare);
     ss_multiply(SS_PLAIN, SS_TRANSPOSED, rank, rank, columns, 1, spare, axes, 0, ties);
