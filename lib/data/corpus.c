@@ -120,6 +120,7 @@ subspace_status ss_append_document(const subspace_corpus *corpus, subspace_corpu
     stream->count += SS_DOCUMENT_TERMS;
     int64_t held = 0; /* bytes of the last word and a space */
     for (struct ss_word word; ss_next_word(&text, &word);) {
+        SS_TRY(ss_pulse());
         held = word.after_break ? 0 : held;
         if (word.letters < corpus->settings.min_letters ||
             ss_dictionary_find(&corpus->stop_words, word.text) >= 0)

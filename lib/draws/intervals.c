@@ -1,5 +1,8 @@
 #include "draws/intervals.h"
 
+#include "core/call.h"
+#include "core/memory.h"
+
 #include <math.h>
 
 subspace_status ss_intervals_create(struct ss_pool *pool, int64_t elements, int64_t draws,
@@ -7,6 +10,10 @@ subspace_status ss_intervals_create(struct ss_pool *pool, int64_t elements, int6
 {
     const double position = (double)(draws - 1) * (1 - coverage) / 2;
     const int64_t depth = ss_min((int64_t)position + 2, draws);
+    SS_TRY(ss_check_memory(
+        2 * sizeof(double) * (double)depth * (double)elements,
+        "lower the option 'draws', raise 'interval', or choose a 'method' that does not sample",
+        "the intervals of %" PRId64 " numbers", elements));
     *intervals = (struct ss_intervals){elements, depth, position, ss_reals(pool, elements, 1),
                                        ss_reals(pool, elements, 2 * depth)};
     SS_TRY(pool->status);
@@ -17,7 +24,10 @@ subspace_status ss_intervals_create(struct ss_pool *pool, int64_t elements, int6
 void ss_intervals_clear(const struct ss_intervals *intervals)
 {
     ss_fill(intervals->sums, 0, intervals->elements);
-    ss_fill(intervals->tails, INFINITY, intervals->elements * 2 * intervals->depth);
+    for (int64_t e = 0; e < intervals->elements; e++) {
+        ss_pulse_only();
+        ss_fill(intervals->tails + 2 * e * intervals->depth, INFINITY, 2 * intervals->depth);
+    }
 }
 
 static void keep_lowest(double *lowest, int64_t depth, double value)

@@ -1,5 +1,6 @@
 #include "numeric/blas.h"
 
+#include "core/parallel.h"
 #include "core/pool.h"
 #include "numeric/blas_seats.h"
 
@@ -7,6 +8,7 @@
 
 /* Level 1 needs no buffer. dgemv and dger use 2 KiB of stack for one, if their vectors fit. */
 enum { STACK_DOUBLES = 224 };
+enum { PULSED_CELLS = 10000 }; /* a smaller product takes hardly longer than a pulse */
 #define SEATED_UNLESS_SHORT(length, call) ((length) <= STACK_DOUBLES ? (call) : SS_SEATED(call))
 
 double ss_dot(int64_t length, const double *x, const double *y)
@@ -78,10 +80,32 @@ static int leading(int64_t extent)
     return (int)ss_max(extent, 1);
 }
 
+struct multiply_job {
+    enum ss_form a_form, b_form;
+    int64_t rows, columns, inner;
+    double alpha, beta;
+    const double *a, *b;
+    double *c;
+};
+
+static subspace_status multiply_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct multiply_job *job = context;
+    ss_multiply(job->a_form, job->b_form, job->rows, job->columns, job->inner, job->alpha, job->a,
+                job->b, job->beta, job->c);
+    return SUBSPACE_OK;
+}
+
 void ss_multiply(enum ss_form a_form, enum ss_form b_form, int64_t rows, int64_t columns,
                  int64_t inner, double alpha, const double *a, const double *b, double beta,
                  double *c)
 {
+    if (ss_goes_aside(2 * (double)rows * (double)columns * (double)inner)) {
+        (void)ss_run_aside(multiply_aside, &(struct multiply_job){a_form, b_form, rows, columns,
+                                                                  inner, alpha, beta, a, b, c});
+        return;
+    }
     SS_SEATED(
         cblas_dgemm(CblasRowMajor, blas_form(a_form), blas_form(b_form), (int)rows, (int)columns,
                     (int)inner, alpha, a, leading(a_form == SS_PLAIN ? inner : rows), b,
@@ -91,6 +115,8 @@ void ss_multiply(enum ss_form a_form, enum ss_form b_form, int64_t rows, int64_t
 void ss_apply(enum ss_form form, int64_t rows, int64_t columns, double alpha, const double *a,
               const double *x, double beta, double *y)
 {
+    if (rows * columns > PULSED_CELLS)
+        ss_pulse_only();
     const int64_t outputs = form == SS_PLAIN ? rows : columns;
     if (rows > 0 && columns > 0)
         SEATED_UNLESS_SHORT(rows + columns,
@@ -102,8 +128,27 @@ void ss_apply(enum ss_form form, int64_t rows, int64_t columns, double alpha, co
         ss_scale(outputs, beta, y);
 }
 
+struct gram_job {
+    enum ss_form form;
+    int64_t rows, columns;
+    const double *a;
+    double *c;
+};
+
+static subspace_status gram_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct gram_job *job = context;
+    ss_gram(job->form, job->rows, job->columns, job->a, job->c);
+    return SUBSPACE_OK;
+}
+
 void ss_gram(enum ss_form form, int64_t rows, int64_t columns, const double *a, double *c)
 {
+    if (ss_goes_aside((double)(rows * columns) * (double)(form == SS_PLAIN ? rows : columns))) {
+        (void)ss_run_aside(gram_aside, &(struct gram_job){form, rows, columns, a, c});
+        return;
+    }
     const int64_t order = form == SS_PLAIN ? rows : columns;
     const int64_t inner = form == SS_PLAIN ? columns : rows;
     SS_SEATED(cblas_dsyrk(CblasRowMajor, CblasLower, blas_form(form), (int)order, (int)inner, 1, a,

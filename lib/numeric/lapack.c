@@ -2,9 +2,11 @@
  * LAPACK is column-major, so it sees the transpose of each matrix: our lower triangle is its upper
  * one, and our rows are its columns. Only the _work calls are used; the others allocate and print.
  * A routine that reaches BLAS beyond level 1 is called in a seat.
+ * A wrapper that will be slow calls itself again on another thread, so that this one can pulse.
  */
 #include "numeric/lapack.h"
 
+#include "core/parallel.h"
 #include "numeric/blas.h"
 #include "numeric/blas_seats.h"
 
@@ -14,6 +16,11 @@
 #include <math.h>
 
 enum { PANEL_WIDTH = 32 }; /* workspace per row that lets LAPACK use its blocked code */
+
+static double cube(int64_t order)
+{
+    return (double)order * (double)order * (double)order;
+}
 
 static subspace_status check_info(const char *routine, lapack_int info)
 {
@@ -48,9 +55,26 @@ static void reverse_rows(int64_t rows, int64_t columns, double *matrix)
         cblas_dswap((int)columns, matrix + i * columns, 1, matrix + (rows - 1 - i) * columns, 1);
 }
 
+struct spectrum_find_job {
+    struct ss_pool *pool;
+    int64_t order;
+    double *matrix;
+    struct ss_spectrum *spectrum;
+};
+
+static subspace_status spectrum_find_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct spectrum_find_job *job = context;
+    return ss_spectrum_find(job->pool, job->order, job->matrix, job->spectrum);
+}
+
 subspace_status ss_spectrum_find(struct ss_pool *pool, int64_t order, double *matrix,
                                  struct ss_spectrum *spectrum)
 {
+    if (ss_goes_aside(2 * cube(order)))
+        return ss_run_aside(spectrum_find_aside,
+                            &(struct spectrum_find_job){pool, order, matrix, spectrum});
     for (int64_t i = 0; i < order; i++)
         SS_TRY(check_finite(i + 1, matrix + i * order));
     double *arrays = ss_reals(pool, 4, order);
@@ -133,9 +157,25 @@ static bool suits_inverse_iteration(const struct ss_spectrum *spectrum, int64_t 
     return true;
 }
 
+struct spectrum_vectors_job {
+    const struct ss_spectrum *spectrum;
+    int64_t count;
+    double *vectors;
+};
+
+static subspace_status spectrum_vectors_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct spectrum_vectors_job *job = context;
+    return ss_spectrum_vectors(job->spectrum, job->count, job->vectors);
+}
+
 subspace_status ss_spectrum_vectors(const struct ss_spectrum *spectrum, int64_t count,
                                     double *vectors)
 {
+    if (ss_goes_aside(2 * cube(spectrum->order)))
+        return ss_run_aside(spectrum_vectors_aside,
+                            &(struct spectrum_vectors_job){spectrum, count, vectors});
     if (count == 0)
         return SUBSPACE_OK;
     bool found = false;
@@ -165,13 +205,29 @@ subspace_status ss_eigen(int64_t order, double *matrix, int64_t count, double *v
     SS_SCRATCH(scratch);
     struct ss_spectrum spectrum;
     SS_TRY(ss_spectrum_find(&scratch, order, matrix, &spectrum));
+    SS_TRY(ss_pulse());
     ss_copy(values, spectrum.values, count);
     return ss_spectrum_vectors(&spectrum, count, vectors);
+}
+
+struct svd_job {
+    int64_t rows, columns;
+    double *matrix, *left, *values, *right;
+};
+
+static subspace_status svd_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct svd_job *job = context;
+    return ss_svd(job->rows, job->columns, job->matrix, job->left, job->values, job->right);
 }
 
 subspace_status ss_svd(int64_t rows, int64_t columns, double *matrix, double *left, double *values,
                        double *right)
 {
+    if (ss_goes_aside(10 * (double)(rows * columns) * (double)ss_min(rows, columns)))
+        return ss_run_aside(svd_aside,
+                            &(struct svd_job){rows, columns, matrix, left, values, right});
     const int64_t rank = ss_min(rows, columns);
     if (rank == 0)
         return SUBSPACE_OK;
@@ -222,8 +278,23 @@ subspace_status ss_least_squares(int64_t count, int64_t length, double *atoms, c
     return SUBSPACE_OK;
 }
 
+struct orthonormalize_job {
+    int64_t given, count, length;
+    double *vectors;
+};
+
+static subspace_status orthonormalize_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct orthonormalize_job *job = context;
+    return ss_orthonormalize(job->given, job->count, job->length, job->vectors);
+}
+
 subspace_status ss_orthonormalize(int64_t given, int64_t count, int64_t length, double *vectors)
 {
+    if (ss_goes_aside(4 * (double)(count * count) * (double)length))
+        return ss_run_aside(orthonormalize_aside,
+                            &(struct orthonormalize_job){given, count, length, vectors});
     if (count == 0)
         return SUBSPACE_OK;
     SS_TRY(check_finite(given * length, vectors));
@@ -251,8 +322,22 @@ subspace_status ss_orthonormalize(int64_t given, int64_t count, int64_t length, 
 /* Up to this order a library call costs more than the arithmetic. */
 enum { SMALL_ORDER = 16 };
 
+struct cholesky_job {
+    int64_t order;
+    double *matrix;
+};
+
+static subspace_status cholesky_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct cholesky_job *job = context;
+    return ss_cholesky(job->order, job->matrix) ? SUBSPACE_OK : SUBSPACE_ERROR_NUMERIC;
+}
+
 bool ss_cholesky(int64_t order, double *matrix)
 {
+    if (ss_goes_aside(cube(order) / 3))
+        return ss_run_aside(cholesky_aside, &(struct cholesky_job){order, matrix}) == SUBSPACE_OK;
     const lapack_int n = (lapack_int)order;
     if (order > SMALL_ORDER)
         return SS_SEATED(LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, matrix, n)) == 0 &&
@@ -300,8 +385,27 @@ void ss_solve_upper(int64_t order, const double *factor, double *x)
     }
 }
 
+struct solve_lower_rows_job {
+    int64_t order, count;
+    const double *factor;
+    double *rows;
+};
+
+static subspace_status solve_lower_rows_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct solve_lower_rows_job *job = context;
+    ss_solve_lower_rows(job->order, job->factor, job->count, job->rows);
+    return SUBSPACE_OK;
+}
+
 void ss_solve_lower_rows(int64_t order, const double *factor, int64_t count, double *rows)
 {
+    if (ss_goes_aside((double)(order * order) * (double)count)) {
+        (void)ss_run_aside(solve_lower_rows_aside,
+                           &(struct solve_lower_rows_job){order, count, factor, rows});
+        return;
+    }
     if (order > 0 && count > 0)
         SS_SEATED(cblas_dtrsm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit,
                               (int)count, (int)order, 1, factor, (int)order, rows, (int)order));
@@ -329,8 +433,24 @@ double ss_log_determinant(int64_t order, const double *factor)
     return 2 * (sum + log(product));
 }
 
+struct invert_job {
+    int64_t order;
+    const char *what;
+    double *matrix, *log_determinant;
+};
+
+static subspace_status invert_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct invert_job *job = context;
+    return ss_invert(job->order, job->matrix, job->what, job->log_determinant);
+}
+
 subspace_status ss_invert(int64_t order, double *matrix, const char *what, double *log_determinant)
 {
+    if (ss_goes_aside(cube(order)))
+        return ss_run_aside(invert_aside,
+                            &(struct invert_job){order, what, matrix, log_determinant});
     SS_TRY(ss_factor(order, matrix, what));
     if (log_determinant)
         *log_determinant = ss_log_determinant(order, matrix);

@@ -2,6 +2,7 @@
  * The number of topics: a Gibbs posterior on the eigenvalues of X'X, in which a topic must beat the
  * largest eigenvalue that independent terms would give (the Marchenko-Pastur edge).
  */
+#include "core/call.h"
 #include "numeric/blas.h"
 #include "numeric/special.h"
 #include "topics/topics.h"
@@ -51,6 +52,7 @@ static subspace_status find_edge(const struct ss_documents *documents, double *e
         masses[j] = fmin(masses[j], top);
     double low = top, high = top * (2 + sqrt((double)terms / documents->filled));
     for (int step = 0; step < 45; step++) {
+        SS_TRY(ss_pulse());
         const double middle = (low + high) / 2;
         *(pull_at(terms, masses, middle, true) > documents->filled ? &low : &high) = middle;
     }

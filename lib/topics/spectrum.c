@@ -1,5 +1,7 @@
 #include "topics/documents.h"
 
+#include "core/call.h"
+#include "core/memory.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
 #include "random/pcg.h"
@@ -12,6 +14,10 @@ subspace_status ss_term_spectrum(struct ss_pool *pool, const struct ss_documents
     const struct ss_run *run = documents->run;
     const int64_t rows = documents->by_row.rows, terms = documents->by_row.columns;
     const int64_t count = ss_min(ss_stride(wanted), terms), width = ss_stride(count);
+    SS_TRY(ss_check_memory(
+        sizeof(double) * (double)((rows + terms) * width),
+        "lower the option 'topics' or 'max_topics', or leave out empty or rare rows and columns",
+        "%" PRId64 " directions of a table of %" PRId64 " x %" PRId64, count, rows, terms));
     *spectrum = (struct ss_term_spectrum){.count = count,
                                           .width = width,
                                           .values = ss_reals(pool, count, 1),
@@ -23,9 +29,11 @@ subspace_status ss_term_spectrum(struct ss_pool *pool, const struct ss_documents
                          scores = {run->threads, rows, count, spectrum->scores};
 
     struct ss_rng rng = ss_rng_stream(run->seed, -1, 0);
-    for (int64_t j = 0; j < terms; j++)
+    for (int64_t j = 0; j < terms; j++) {
+        SS_TRY(ss_pulse());
         for (int64_t k = 0; k < count; k++)
             vectors.values[j * width + k] = ss_uniform(&rng) - 0.5;
+    }
     for (int64_t round = 0; round < rounds; round++) {
         SS_TRY(ss_score_documents(documents, width, vectors.values, scores.values));
         SS_TRY(ss_pool_documents(documents, width, scores.values, vectors.values));
