@@ -97,7 +97,7 @@ unit_tests = {
   'store/files': ['write'],
   'store/fixtures': [],
   'store/host': [],
-  'store/shapes': ['ss_is_streamed'],
+  'store/shapes': ['ss_is_streamed', 'ss_reals'],
   'store/paths': [],
   'store/ranks': ['ss_draws_judge'],
 }

@@ -26,9 +26,12 @@ MOST_SECONDS = float(os.environ.get("SHAPES_SECONDS", "6"))
 GRACE_SECONDS = 5  # for a cancelled call to return
 
 SPARSE, WIDE, EMPTY = "sparse 20,000 x 50,000", "20 x 100,000", "4,000,000 squared, 3 cells"
+SHORT = "sparse 500 x 50,000"  # as wide, and so much the same in memory, but sooner done
 CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("Mixture", SPARSE, {"components": 2}),
     ("Ssc", SPARSE, {}),
+    ("Mixture", SHORT, {"components": 2, "method": "em"}),
+    ("Ssc", SHORT, {}),
     ("Topics", SPARSE, {}),
     ("Admixture", SPARSE, {}),
     ("Mixture", WIDE, {"components": 2, "method": "em"}),
@@ -49,8 +52,8 @@ CASES: list[tuple[str, str, dict[str, Any]]] = [
 
 def make_table(shape: str) -> Any:
     rng = np.random.default_rng(0)
-    if shape == SPARSE:
-        rows = np.repeat(np.arange(20_000), 20)
+    if shape in (SPARSE, SHORT):
+        rows = np.arange(400_000) % (20_000 if shape == SPARSE else 500)
         columns = rng.integers(25_000, size=len(rows)) + rows % 2 * 25_000
         return sparse.csr_array((rng.integers(1, 5, len(rows)), (rows, columns)), dtype=float)
     if shape == EMPTY:
@@ -117,9 +120,10 @@ def watch_case(case: tuple[str, str, dict[str, Any]]) -> list[str]:
         child.kill()
         child.join()
     end, peak, outcome = message
-    gaps = np.diff([*times, end])
+    stopping = end - times[-1] if times[-1] > times[0] + MOST_SECONDS else 0
+    gaps = np.diff(times if stopping else [*times, end])
     name = " ".join([case[0].lower(), *(f"`{key}={value}`" for key, value in case[2].items())])
-    seconds = (f"{value:.1f}" for value in (gaps[0], gaps.max(), end - times[0]))
+    seconds = (f"{value:.1f}" for value in (gaps[0], gaps.max(), stopping, end - times[0]))
     return [name, case[1], *seconds, peak, outcome]
 
 
@@ -131,8 +135,8 @@ def main() -> None:
             rows.append(watch_case(case))
             print(*rows[-1], sep=" | ", flush=True)
     if not wanted:
-        header = ["model", "table", "first call, s", "longest silence, s", "seconds", "peak MB"]
-        publish("shapes", [*header, "outcome"], rows)
+        header = ["model", "table", "first call, s", "longest silence, s", "to stop, s"]
+        publish("shapes", [*header, "seconds", "peak MB", "outcome"], rows)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 /* Progress and cancelling inside slow steps, on a clock that makes every step slow. */
 #include "core/parallel.h"
+#include "numeric/blas.h"
 #include "support/jobs.h"
 
 #include <pthread.h>
@@ -96,11 +97,28 @@ TEST(the_caller_reports_while_a_long_task_runs_aside)
     assert_false(watcher.strayed);
 }
 
+/* These cannot return a failure, so they must not leave their work undone. */
+TEST(a_long_product_reports_and_is_finished_even_if_cancelled)
+{
+    tick = 1;
+    const int64_t order = 800;
+    double *ones = TEST_NEW(double, order *order), *product = TEST_NEW(double, order *order);
+    ss_fill(ones, 1, order * order);
+    struct watcher watcher = {.thread = pthread_self()};
+    const struct ss_run run = {.callbacks = {.progress = listen_to, .progress_user = &watcher}};
+    SS_LONG_CALL(&run);
+    ss_multiply(SS_PLAIN, SS_PLAIN, order, order, order, 0.5, ones, ones, 0, product);
+    assert_near(ss_sum(order * order, product), 0.5 * pow((double)order, 3), 0);
+    assert_fails(ss_pulse(), SUBSPACE_CANCELLED, "cancelled");
+    assert_true(watcher.calls == 1 && !watcher.strayed);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_fit_cancelled_inside_a_step_resumes_to_the_same_bits),
         cmocka_unit_test(the_caller_reports_while_a_long_task_runs_aside),
+        cmocka_unit_test(a_long_product_reports_and_is_finished_even_if_cancelled),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,6 +5,7 @@
 #include "solvers/rows.h"
 #include "support/jobs.h"
 
+#include <stdatomic.h>
 #include <sys/resource.h>
 
 static enum { AS_USUAL, NEVER, ALWAYS } streaming;
@@ -12,6 +13,17 @@ static enum { AS_USUAL, NEVER, ALWAYS } streaming;
 WRAPPED(bool, ss_is_streamed, (int64_t rows, int64_t columns))
 {
     return streaming == AS_USUAL ? REAL(ss_is_streamed)(rows, columns) : streaming == ALWAYS;
+}
+
+static _Atomic int64_t largest_array;
+
+WRAPPED(double *, ss_reals, (struct ss_pool * pool, int64_t rows, int64_t columns))
+{
+    for (int64_t seen = largest_array;
+         seen < rows * columns &&
+         !atomic_compare_exchange_weak(&largest_array, &seen, rows * columns);)
+        continue;
+    return REAL(ss_reals)(pool, rows, columns);
 }
 
 static subspace_status fit(const char *model, const char *settings, const subspace_data *data)
@@ -65,6 +77,28 @@ TEST(a_refusal_heeds_the_limits_of_the_process)
     }
     assert_fails(ss_check_memory(4e12, "do less", "a job"), SUBSPACE_ERROR_MEMORY,
                  "a job is at least 4 TB");
+}
+
+TEST(a_sparse_table_is_never_expanded_whole)
+{
+    enum { ROWS = 150, COLUMNS = 30000, EACH = 200, CELLS = ROWS * EACH };
+    int32_t *starts = TEST_NEW(int32_t, ROWS + 1), *indices = TEST_NEW(int32_t, CELLS);
+    double *values = TEST_NEW(double, CELLS);
+    struct ss_rng rng = ss_rng_stream(1, 0, 0);
+    ss_normals(&rng, CELLS, values);
+    for (int32_t e = 0; e < CELLS; e++) {
+        indices[e] = e % EACH * ROWS + e / EACH; /* no column is empty */
+        starts[e / EACH + 1] = e + 1;
+    }
+    subspace_data *data;
+    assert_ok(subspace_data_sparse32(starts, indices, values, ROWS, COLUMNS, CELLS, &data));
+    largest_array = 0;
+    assert_ok(fit("mixture",
+                  "components=1 method=em max_dimension=1 tails=gaussian max_iterations=1", data));
+    assert_at_most((double)largest_array, 0.5 * ROWS * COLUMNS);
+    assert_ok(fit("ssc", "rank=2 dimension=0 search=0", data));
+    assert_at_most((double)largest_array, 0.5 * ROWS * COLUMNS);
+    subspace_data_free(data);
 }
 
 /* Row i is wave i % 3 + 1, at that amplitude. */
@@ -123,6 +157,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_is_out_of_reach_is_refused_by_its_size),
         cmocka_unit_test(a_refusal_heeds_the_limits_of_the_process),
+        cmocka_unit_test(a_sparse_table_is_never_expanded_whole),
         cmocka_unit_test(streamed_rows_give_the_exact_axes),
         cmocka_unit_test(the_mixture_is_the_same_whether_or_not_its_search_holds_the_rows),
     };
