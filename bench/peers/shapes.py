@@ -35,7 +35,7 @@ CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("Topics", SPARSE, {}),
     ("Admixture", SPARSE, {}),
     ("Mixture", WIDE, {"components": 2, "method": "em"}),
-    ("Mixture", WIDE, {"components": 2}),
+    ("Mixture", WIDE, {"components": 2, "draws": 25}),
     ("Ssc", WIDE, {}),
     ("Mixture", "10,000 x 5", {"components": 4096}),
     ("Covariance", "200 x 5,000", {}),

@@ -13,7 +13,8 @@ WRAPPED(int, clock_gettime, (clockid_t clock, struct timespec *time))
 {
     if (clock != CLOCK_MONOTONIC_COARSE)
         return REAL(clock_gettime)(clock, time);
-    *time = (struct timespec){.tv_sec = seconds += tick};
+    const time_t step = tick;
+    *time = (struct timespec){.tv_sec = atomic_fetch_add(&seconds, step) + step};
     return 0;
 }
 
