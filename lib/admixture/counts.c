@@ -1,4 +1,5 @@
 #include "admixture/admixture.h"
+#include "core/call.h"
 #include "data/dictionary.h"
 
 #include <math.h>
@@ -62,6 +63,7 @@ static subspace_status find_loci(struct ss_pool *pool, const struct ss_admixture
     struct ss_dictionary names = {0};
     SS_TRY(ss_sparse_create(pool, data->columns, 0, data->columns, &membership));
     for (int64_t j = 0; j < data->columns; j++) {
+        SS_TRY(ss_pulse());
         char number[24];
         struct ss_text name;
         SS_TRY(name_locus(settings, data, j, number, sizeof number, &name));

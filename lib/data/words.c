@@ -1,5 +1,7 @@
 #include "data/words.h"
 
+#include "core/parallel.h"
+
 #include <utf8proc.h>
 
 static bool is_ascii(struct ss_text text)
@@ -17,9 +19,23 @@ static utf8proc_int32_t part_words(utf8proc_int32_t point, void *unused)
     return point == 0x200B || point == 0x2120 || point == 0x2122 ? ' ' : point;
 }
 
+struct folding {
+    struct ss_pool *pool;
+    struct ss_text text, *folded;
+};
+
+static subspace_status fold_aside(void *context, int64_t index, int worker)
+{
+    (void)index, (void)worker;
+    const struct folding *job = context;
+    return ss_fold_text(job->pool, job->text, job->folded);
+}
+
 subspace_status ss_fold_text(struct ss_pool *pool, struct ss_text text, struct ss_text *folded)
 {
     const int64_t length = ss_text_length(text);
+    if (ss_goes_aside(100 * (double)length)) /* about what utf8proc spends on a byte */
+        return ss_run_aside(fold_aside, &(struct folding){pool, text, folded});
     if (is_ascii(text)) {
         char *lower = ss_allocate(pool, length + 1, 1);
         SS_TRY(pool->status);

@@ -170,6 +170,11 @@ TEST(quotas_of_both_versions_of_control_groups_are_read)
     assert_int_equal(ss_cpu_quota("own", "."), 3);
     put(made[0], "50000 100000\n");
     assert_int_equal(ss_cpu_quota("own", "."), 1);
+    put("a/b/memory.max", "max\n");
+    assert_int_equal(ss_memory_quota("own", "."), INT64_MAX);
+    put("a/memory.max", "5000000000\n");
+    assert_int_equal(ss_memory_quota("own", "."), 5000000000);
+    assert_true(remove("a/b/memory.max") == 0 && remove("a/memory.max") == 0);
 
     put("own", "5:memory:/a\n4:cpu,cpuacct:/container/unseen\n");
     put(made[2], "-1\n");
