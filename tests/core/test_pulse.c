@@ -54,10 +54,11 @@ TEST(a_fit_cancelled_inside_a_step_resumes_to_the_same_bits)
         void *handle;
         uint64_t hashes[2];
         struct watcher whole[2];
-        for (tick = 0; tick < 2; tick++) {
-            whole[tick] = (struct watcher){.last_allowed = INT64_MAX};
-            assert_ok(fit_watched(job, &whole[tick], &handle));
-            hashes[tick] = digest_of(job, handle).hash;
+        for (int slow = 0; slow < 2; slow++) {
+            tick = slow;
+            whole[slow] = (struct watcher){.last_allowed = INT64_MAX};
+            assert_ok(fit_watched(job, &whole[slow], &handle));
+            hashes[slow] = digest_of(job, handle).hash;
             job->kind->free(handle);
         }
         assert_true(hashes[0] == hashes[1] && !whole[1].strayed);
