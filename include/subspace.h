@@ -18,7 +18,14 @@
  * Hosts      During a call, OpenBLAS, FlexiBLAS and MKL are held at one thread, which callbacks and
  *            the host's other threads may notice. A BLAS that cannot get memory or threads may
  *            itself print, exit or hang; docs/installing.md says which cases are prevented.
- * Options    A subspace_options argument may be NULL, which means the defaults.
+ * Options    A subspace_options argument may be NULL, which means the defaults. A handle's
+ *            _options gives a new set that holds every one of its settings, and no callbacks.
+ * Warnings   Each goes to the log callback, and the handle keeps it for _warning_count and
+ * _warning. A fit drops the earlier ones and their texts, even if it then fails; other calls,
+ *            predictions too, add to them. At most 32 distinct ones are kept, and none is saved.
+ * Names      A model keeps the names of the columns that it fitted: _column_name gives one, or "",
+ *            until the next fit. Later data that has the same names in another order is matched by
+ *            name. Otherwise columns go by position, with a warning if their names differ.
  * Saving     _save replaces a file atomically. _save_buffer gives the same `size` bytes, or with
  *            NULL and length 0 the size alone. They hold the options, the fit and any cancelled
  *            sampler, but no callbacks. Loading fails with SUBSPACE_ERROR_TRUNCATED, _CORRUPT,
@@ -109,6 +116,26 @@ SUBSPACE_API subspace_status subspace_options_set_ints(subspace_options *options
                                                        const int64_t *values, int64_t length);
 SUBSPACE_API subspace_status subspace_options_set_reals(subspace_options *options, const char *name,
                                                         const double *values, int64_t length);
+
+/**
+ * Get an option that was set. Integers can be got as reals, and one number as a list. A NULL list
+ * of length 0 asks for its `count` alone. Text lasts until the option is set again.
+ *
+ * @return SUBSPACE_ERROR_OPTION if the option is not set, or has another type.
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_options_get_int(const subspace_options *options,
+                                                      const char *name, int64_t *value);
+SUBSPACE_API subspace_status subspace_options_get_real(const subspace_options *options,
+                                                       const char *name, double *value);
+SUBSPACE_API subspace_status subspace_options_get_text(const subspace_options *options,
+                                                       const char *name, const char **value);
+SUBSPACE_API subspace_status subspace_options_get_ints(const subspace_options *options,
+                                                       const char *name, int64_t *values,
+                                                       int64_t length, int64_t *count);
+SUBSPACE_API subspace_status subspace_options_get_reals(const subspace_options *options,
+                                                        const char *name, double *values,
+                                                        int64_t length, int64_t *count);
 
 /**
  * Told that `done` of at most `total` steps of `stage` are complete; a stage may end early.
@@ -271,9 +298,20 @@ SUBSPACE_API subspace_status subspace_data_compressed(const subspace_data *data,
                                                       int64_t indices_length, double *values,
                                                       int64_t length, int64_t *nonzeros);
 
-/** A column's name from the file's header, or "" if it has none. */
+/** A column's name, as set or from the file's header, or "" if it has none. */
 SUBSPACE_API subspace_status subspace_data_column_name(const subspace_data *data, int64_t column,
                                                        const char **name);
+
+/** Name the columns, with one string for each, which is copied. NULL removes the names. @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_data_set_column_names(subspace_data *data,
+                                                            const char *const *names,
+                                                            int64_t length);
+
+/** The warnings from reading the file; none for other data. @since 1.1 */
+SUBSPACE_API subspace_status subspace_data_warning_count(const subspace_data *data, int64_t *count);
+SUBSPACE_API subspace_status subspace_data_warning(const subspace_data *data, int64_t index,
+                                                   const char **text);
 
 /**
  * The file's `label_column`, one code per row: 0, 1, ... in order of first appearance, and -1
@@ -545,6 +583,10 @@ SUBSPACE_API subspace_status subspace_projector_load_buffer(const uint8_t *bytes
 SUBSPACE_API subspace_status subspace_projector_attach(subspace_projector *projector,
                                                        const subspace_options *options);
 
+/** Its options, by the rules at the top. @since 1.1 */
+SUBSPACE_API subspace_status subspace_projector_options(const subspace_projector *projector,
+                                                        subspace_options **out);
+
 /* ==== Mixture of subspaces ==== */
 
 /**
@@ -776,6 +818,16 @@ SUBSPACE_API subspace_status subspace_mixture_load_buffer(const uint8_t *bytes, 
 SUBSPACE_API subspace_status subspace_mixture_attach(subspace_mixture *mixture,
                                                      const subspace_options *options);
 
+/** Its options, warnings and names of columns, by the rules at the top. @since 1.1 */
+SUBSPACE_API subspace_status subspace_mixture_options(const subspace_mixture *mixture,
+                                                      subspace_options **out);
+SUBSPACE_API subspace_status subspace_mixture_warning_count(const subspace_mixture *mixture,
+                                                            int64_t *count);
+SUBSPACE_API subspace_status subspace_mixture_warning(const subspace_mixture *mixture,
+                                                      int64_t index, const char **text);
+SUBSPACE_API subspace_status subspace_mixture_column_name(const subspace_mixture *mixture,
+                                                          int64_t column, const char **name);
+
 /** Go on with a cancelled sampler, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_mixture_resume(subspace_mixture *mixture,
                                                      const subspace_data *data);
@@ -836,6 +888,14 @@ SUBSPACE_API subspace_status subspace_corpus_load_buffer(const uint8_t *bytes, i
 /** Replace the callbacks and `threads`, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_corpus_attach(subspace_corpus *corpus,
                                                     const subspace_options *options);
+
+/** Its options and warnings, by the rules at the top. @since 1.1 */
+SUBSPACE_API subspace_status subspace_corpus_options(const subspace_corpus *corpus,
+                                                     subspace_options **out);
+SUBSPACE_API subspace_status subspace_corpus_warning_count(const subspace_corpus *corpus,
+                                                           int64_t *count);
+SUBSPACE_API subspace_status subspace_corpus_warning(const subspace_corpus *corpus, int64_t index,
+                                                     const char **text);
 
 /* ==== Spherical topics ==== */
 
@@ -942,6 +1002,16 @@ SUBSPACE_API subspace_status subspace_topics_load_buffer(const uint8_t *bytes, i
 SUBSPACE_API subspace_status subspace_topics_attach(subspace_topics *topics,
                                                     const subspace_options *options);
 
+/** Its options, warnings and names of columns, by the rules at the top. @since 1.1 */
+SUBSPACE_API subspace_status subspace_topics_options(const subspace_topics *topics,
+                                                     subspace_options **out);
+SUBSPACE_API subspace_status subspace_topics_warning_count(const subspace_topics *topics,
+                                                           int64_t *count);
+SUBSPACE_API subspace_status subspace_topics_warning(const subspace_topics *topics, int64_t index,
+                                                     const char **text);
+SUBSPACE_API subspace_status subspace_topics_column_name(const subspace_topics *topics,
+                                                         int64_t column, const char **name);
+
 /** Go on with a cancelled sampler, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_topics_resume(subspace_topics *topics,
                                                     const subspace_data *data);
@@ -1010,6 +1080,14 @@ SUBSPACE_API subspace_status subspace_ssc_load_buffer(const uint8_t *bytes, int6
 /** Replace the callbacks and `threads`, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_ssc_attach(subspace_ssc *ssc,
                                                  const subspace_options *options);
+
+/** Its options, warnings and names of columns, by the rules at the top. @since 1.1 */
+SUBSPACE_API subspace_status subspace_ssc_options(const subspace_ssc *ssc, subspace_options **out);
+SUBSPACE_API subspace_status subspace_ssc_warning_count(const subspace_ssc *ssc, int64_t *count);
+SUBSPACE_API subspace_status subspace_ssc_warning(const subspace_ssc *ssc, int64_t index,
+                                                  const char **text);
+SUBSPACE_API subspace_status subspace_ssc_column_name(const subspace_ssc *ssc, int64_t column,
+                                                      const char **name);
 
 /* ==== Covariance projections ==== */
 
@@ -1186,6 +1264,16 @@ SUBSPACE_API subspace_status subspace_covariance_load_buffer(const uint8_t *byte
 SUBSPACE_API subspace_status subspace_covariance_attach(subspace_covariance *covariance,
                                                         const subspace_options *options);
 
+/** Its options, warnings and names of columns, by the rules at the top. @since 1.1 */
+SUBSPACE_API subspace_status subspace_covariance_options(const subspace_covariance *covariance,
+                                                         subspace_options **out);
+SUBSPACE_API subspace_status
+subspace_covariance_warning_count(const subspace_covariance *covariance, int64_t *count);
+SUBSPACE_API subspace_status subspace_covariance_warning(const subspace_covariance *covariance,
+                                                         int64_t index, const char **text);
+SUBSPACE_API subspace_status subspace_covariance_column_name(const subspace_covariance *covariance,
+                                                             int64_t column, const char **name);
+
 /** Go on with a cancelled sampler, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_covariance_resume(subspace_covariance *covariance,
                                                         const subspace_data *data);
@@ -1306,6 +1394,15 @@ SUBSPACE_API subspace_status subspace_mcmc_load_buffer(const uint8_t *bytes, int
 SUBSPACE_API subspace_status subspace_mcmc_attach(subspace_mcmc *mcmc,
                                                   const subspace_options *options);
 
+/** Its options, warnings and names of columns, by the rules at the top. @since 1.1 */
+SUBSPACE_API subspace_status subspace_mcmc_options(const subspace_mcmc *mcmc,
+                                                   subspace_options **out);
+SUBSPACE_API subspace_status subspace_mcmc_warning_count(const subspace_mcmc *mcmc, int64_t *count);
+SUBSPACE_API subspace_status subspace_mcmc_warning(const subspace_mcmc *mcmc, int64_t index,
+                                                   const char **text);
+SUBSPACE_API subspace_status subspace_mcmc_column_name(const subspace_mcmc *mcmc, int64_t column,
+                                                       const char **name);
+
 /** Go on with a cancelled sampler, by the rules at the top. For the caller's own target, `data` is
  * NULL, and another target gives SUBSPACE_ERROR_DATA. */
 SUBSPACE_API subspace_status subspace_mcmc_resume(subspace_mcmc *mcmc, const subspace_data *data);
@@ -1388,6 +1485,16 @@ SUBSPACE_API subspace_status subspace_admixture_load_buffer(const uint8_t *bytes
 /** Replace the callbacks and `threads`, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_admixture_attach(subspace_admixture *admixture,
                                                        const subspace_options *options);
+
+/** Its options, warnings and names of columns, by the rules at the top. @since 1.1 */
+SUBSPACE_API subspace_status subspace_admixture_options(const subspace_admixture *admixture,
+                                                        subspace_options **out);
+SUBSPACE_API subspace_status subspace_admixture_warning_count(const subspace_admixture *admixture,
+                                                              int64_t *count);
+SUBSPACE_API subspace_status subspace_admixture_warning(const subspace_admixture *admixture,
+                                                        int64_t index, const char **text);
+SUBSPACE_API subspace_status subspace_admixture_column_name(const subspace_admixture *admixture,
+                                                            int64_t column, const char **name);
 
 /** Go on with a cancelled sampler, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_admixture_resume(subspace_admixture *admixture,

@@ -48,6 +48,8 @@ unit_tests = {
   'random/distributions': [],
   'data/data': [],
   'data/table': [],
+  'data/inspect': [],
+  'data/names': [],
   'solvers/solvers': [],
   'draws/chains': ['ss_draws_judge'],
   'draws/draws': [],

@@ -183,12 +183,18 @@ class Options(Handle):
         finally:
             if defers:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
-            raised, logged = self._raised[:1], self._logged[:]
-            del self._raised[:], self._logged[:]
+            raised = self._raised[:1]
+            del self._raised[:]
             if raised:
+                del self._logged[:]
                 raise raised[0] from None
-            for message in logged:
-                warnings.warn(message, stacklevel=4)
+            self.pass_warnings_on()
+
+    def pass_warnings_on(self) -> None:
+        logged = self._logged[:]
+        del self._logged[:]
+        for message in logged:
+            warnings.warn(message, stacklevel=5)
 
 
 class Data(Handle):
@@ -199,6 +205,7 @@ class Data(Handle):
     def __init__(
         self, x: Any, labels: ArrayLike | None = None, weights: ArrayLike | None = None
     ) -> None:
+        names = list(getattr(x, "columns", []))
         if hasattr(x, "tocsr"):
             x = x.tocsr()
             self._kept: Any = (x.indptr, x.indices, np.ascontiguousarray(x.data, np.float64))
@@ -210,6 +217,9 @@ class Data(Handle):
             self._kept = x = x if all(x.strides) else x.copy()
             name = "data_dense32" if x.dtype == np.float32 else "data_dense"
             self._make(name, _address(x), *x.shape, *(s // x.itemsize for s in x.strides))
+        if names and all(isinstance(name, str) for name in names):
+            texts = (c.c_char_p * len(names))(*(name.encode() for name in names))
+            self.call("set_column_names", texts, len(names))
         if labels is not None:
             self.call("set_labels", np.ascontiguousarray(labels, np.int32))
         if weights is not None:
@@ -278,6 +288,10 @@ class Stored(Handle):
         self.options = Options(self.kind)
         self.call("attach", self.options)
         return self
+
+    def call(self, name: str, *values: Any) -> None:
+        super().call(name, *values)
+        self.options.pass_warnings_on()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         self.call("save", path)

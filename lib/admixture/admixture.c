@@ -93,9 +93,9 @@ subspace_status subspace_admixture_transform(const subspace_admixture *admixture
 {
     SS_TRY(check_fitted(admixture));
     SS_NOT_NULL(data);
-    SS_TRY(ss_data_check_width(data, admixture->fit->columns));
-    SS_OUTPUT(proportions, length, data->rows * admixture->fit->count);
     SS_SCRATCH(scratch);
+    SS_TRY(ss_match_columns(&scratch, &admixture->settings.run, admixture->fit->columns, &data));
+    SS_OUTPUT(proportions, length, data->rows * admixture->fit->count);
     struct ss_sparse counts;
     SS_TRY(ss_read_counts(&scratch, data, &counts));
     return ss_admixture_place(&admixture->settings, admixture->fit, &counts, proportions);

@@ -5,6 +5,7 @@
 #include "admixture/chain.h"
 #include "core/parallel.h"
 #include "core/ranks.h"
+#include "data/inspect.h"
 #include "draws/align.h"
 #include "draws/chains.h"
 #include "draws/intervals.h"
@@ -217,6 +218,8 @@ static subspace_status run_job(struct ss_pool *pool, struct job *job, const subs
     const struct ss_admixture_settings *settings = job->settings;
     const bool samples = settings->method != SS_ADMIXTURE_EM;
     SS_TRY(ss_refuse_distributed(&settings->run, "admixture"));
+    if (!from)
+        SS_TRY(ss_inspect_columns(&settings->run, data, SS_ANY_UNITS));
     SS_TRY(ss_counts_create(pool, settings, data, &job->counts));
     struct ss_admixture_fit *fit = job->fit = ss_self_owned(sizeof *fit);
     if (!fit)

@@ -3,6 +3,8 @@ sources += files(
   'cgroup.c',
   'cpus.c',
   'memory.c',
+  'notes.c',
+  'option_getters.c',
   'options.c',
   'parallel.c',
   'pool.c',

@@ -2,7 +2,7 @@
 #ifndef SS_CORE_RUN_H
 #define SS_CORE_RUN_H
 
-#include "core/status.h"
+#include "core/notes.h"
 
 /* This process's place among those that share a table's rows. All 0 until the caller gives one. */
 struct ss_place {
@@ -23,6 +23,7 @@ struct ss_run {
     int64_t seed;
     int64_t threads;
     struct ss_callbacks callbacks;
+    struct ss_notes *notes; /* the handle's; NULL in a quiet run */
 };
 
 /* The same run without callbacks, for tasks of a parallel loop and for inner fits. */

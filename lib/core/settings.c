@@ -142,7 +142,8 @@ subspace_status ss_settings_read(const struct ss_option_table *table,
                                  void *settings)
 {
     struct ss_run *run = settings;
-    *run = (struct ss_run){0};
+    *run = (struct ss_run){.notes = SS_NEW(pool, struct ss_notes, 1)};
+    SS_TRY(pool->status);
     for (int64_t i = 0; i < table->count; i++)
         store_default(&table->options[i], (char *)settings + table->options[i].offset);
     if (!options)
@@ -162,7 +163,7 @@ subspace_status ss_settings_read(const struct ss_option_table *table,
 subspace_status ss_attach(struct ss_run *run, const subspace_options *options)
 {
     static const struct ss_option threads = SS_THREADS_OPTION;
-    struct ss_run next = {.seed = run->seed, .threads = run->threads};
+    struct ss_run next = {.seed = run->seed, .threads = run->threads, .notes = run->notes};
     for (const struct ss_given *given = options ? options->given : NULL; given;
          given = given->next) {
         if (strcmp(given->name, "threads") != 0)

@@ -64,7 +64,7 @@ struct ss_option_table {
         SS_INT(warmup, default_warmup, 0, 1e9, "Draws discarded at the start of each chain."), \
         SS_INT(draws, default_draws, 1, 1e9, "Draws kept per chain.")
 
-/* Fills `settings` from the defaults and `options`. Text and lists are copied into `pool`. */
+/* Fills `settings` from the defaults and `options`. Text, lists and notes go in `pool`. */
 subspace_status ss_settings_read(const struct ss_option_table *table,
                                  const subspace_options *options, struct ss_pool *pool,
                                  void *settings);

@@ -20,14 +20,11 @@ struct ss_member {
     int number;
 };
 
-static bool (*_Atomic may_start)(int running);
-static void (*_Atomic begin)(void);
-static atomic_int running;
+static void (*_Atomic first_task)(void);
 
-void ss_set_worker_hooks(struct ss_worker_hooks hooks)
+void ss_on_new_threads(void (*begin)(void))
 {
-    may_start = hooks.may_start;
-    begin = hooks.begin;
+    first_task = begin;
 }
 
 /* A futex and no mutex, which a fork inside a callback could leave locked in the child. */
@@ -64,7 +61,7 @@ static void *serve(void *argument)
 {
     const struct ss_member *member = argument;
     struct ss_team *team = member->team;
-    void (*const first)(void) = begin;
+    void (*const first)(void) = first_task;
     if (first)
         first();
     for (;;) {
@@ -82,9 +79,6 @@ static void *serve(void *argument)
 
 static bool add_member(struct ss_team *team)
 {
-    bool (*const allows)(int) = may_start;
-    if (allows && !allows(running))
-        return false;
     /* Not from a pool, whose failure would replace the caller's last error. */
     struct ss_member *member = malloc(sizeof *member);
     if (!member)
@@ -106,7 +100,6 @@ static bool add_member(struct ss_team *team)
     if (team->size++ == 0)
         team->process = getpid();
     team->members = member;
-    running++;
     return true;
 }
 
@@ -145,6 +138,5 @@ void ss_team_disband(struct ss_team *team)
             (void)pthread_join(member->thread, NULL);
         team->members = member->older;
         free(member);
-        running--;
     }
 }

@@ -48,12 +48,7 @@ void ss_team_withdraw(struct ss_team *team, void (*meanwhile)(void));
 
 void ss_team_disband(struct ss_team *team);
 
-/* How the layers above have a say in new threads. Either may be NULL. */
-struct ss_worker_hooks {
-    bool (*may_start)(int running); /* given the members of all teams */
-    void (*begin)(void);            /* on the new thread */
-};
-
-void ss_set_worker_hooks(struct ss_worker_hooks hooks);
+/* Has every new thread call `begin` first. */
+void ss_on_new_threads(void (*begin)(void));
 
 #endif

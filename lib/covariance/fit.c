@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "covariance/matrices.h"
 #include "covariance/structure.h"
+#include "data/inspect.h"
 #include "data/shard.h"
 #include "numeric/blas.h"
 #include "random/distributions.h"
@@ -34,10 +35,15 @@ static subspace_status begin_fit(const subspace_covariance *covariance, int64_t 
 
 /* Projects draws that were not sampled here, and gives them to the handle. */
 static subspace_status conclude(subspace_covariance *covariance, struct ss_covariance_fit *fit,
-                                subspace_status status)
+                                const char *const *names, subspace_status status)
 {
+    const struct ss_run *run = &covariance->settings.run;
+    if (status == SUBSPACE_OK)
+        status = ss_inspect_columns(run, NULL, SS_ANY_UNITS);
     if (status == SUBSPACE_OK)
         status = ss_project_fit(covariance, fit);
+    if (status == SUBSPACE_OK)
+        status = ss_keep_names(&fit->pool, run, fit->columns.count, names);
     SS_KEEP_IF_OK(status, covariance->fit, fit);
     return status;
 }
@@ -64,6 +70,13 @@ static subspace_status describe_sampler(struct ss_archive *archive, void *object
     return archive->status;
 }
 
+static enum ss_units units_of(const struct ss_covariance_settings *settings)
+{
+    return settings->structure == SS_STRUCTURE_LOW_RANK && !settings->standardize
+               ? SS_UNSTANDARDIZED
+               : SS_ANY_UNITS;
+}
+
 static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *covariance,
                                struct job *job, const subspace_data *data,
                                const struct ss_checkpoint *from)
@@ -72,6 +85,8 @@ static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *
     SS_TRY(ss_join_shards(&ss_covariance_options, &settings->run, data, &job->shard));
     if (from)
         SS_TRY(ss_checkpoint_check(from, &settings->run, data));
+    else
+        SS_TRY(ss_inspect_columns(&settings->run, data, units_of(settings)));
     SS_TRY(ss_data_refuse_weights(&job->shard, "covariance"));
     SS_TRY(begin_fit(covariance, job->shard.columns, settings->chains, settings->draws, &job->fit));
     struct ss_covariance_fit *fit = job->fit;
@@ -148,7 +163,7 @@ subspace_status subspace_covariance_fit_prior(subspace_covariance *covariance, i
     const struct ss_covariance_settings *settings = &covariance->settings;
     struct ss_covariance_fit *fit;
     SS_TRY(begin_fit(covariance, columns, settings->chains, settings->draws, &fit));
-    return conclude(covariance, fit, draw_prior(&settings->run, fit));
+    return conclude(covariance, fit, NULL, draw_prior(&settings->run, fit));
 }
 
 static subspace_status copy_saturated(const struct ss_covariance_fit *from,
@@ -179,7 +194,10 @@ subspace_status subspace_covariance_project(subspace_covariance *covariance,
     struct ss_covariance_fit *fit;
     SS_TRY(
         begin_fit(covariance, from->columns.count, from->draws.chains, from->draws.length, &fit));
-    return conclude(covariance, fit, copy_saturated(from, fit));
+    const struct ss_notes *notes = source->settings.run.notes;
+    return conclude(covariance, fit,
+                    notes->columns == fit->columns.count ? notes->column_names : NULL,
+                    copy_saturated(from, fit));
 }
 
 static subspace_status import_matrices(const double *matrices, int64_t rows,
@@ -221,7 +239,7 @@ subspace_status subspace_covariance_project_draws(subspace_covariance *covarianc
     SS_LONG_CALL(&covariance->settings.run);
     struct ss_covariance_fit *fit;
     SS_TRY(begin_fit(covariance, array->shape[0], draws->chains, draws->length, &fit));
-    return conclude(covariance, fit, import_matrices(array->values, rows, fit));
+    return conclude(covariance, fit, NULL, import_matrices(array->values, rows, fit));
 }
 
 subspace_status subspace_covariance_project_matrix(subspace_covariance *covariance,
@@ -240,5 +258,5 @@ subspace_status subspace_covariance_project_matrix(subspace_covariance *covarian
     SS_TRY(ss_data_complete_copy(&scratch, matrix, &values));
     struct ss_covariance_fit *fit;
     SS_TRY(begin_fit(covariance, matrix->columns, 1, 1, &fit));
-    return conclude(covariance, fit, import_matrices(values, rows, fit));
+    return conclude(covariance, fit, matrix->column_names, import_matrices(values, rows, fit));
 }

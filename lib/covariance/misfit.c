@@ -72,9 +72,9 @@ subspace_status subspace_covariance_misfit(const subspace_covariance *covariance
     SS_NOT_NULL(data);
     const int64_t p = fit->columns.count;
     SS_TRY(ss_data_refuse_weights(data, "covariance"));
-    SS_TRY(ss_data_check_width(data, p));
     SS_SERIAL_BLAS;
     SS_SCRATCH(scratch);
+    SS_TRY(ss_match_columns(&scratch, &covariance->settings.run, p, &data));
     struct check check = {&fit->columns,
                           data->rows,
                           SS_NEW(&scratch, uint8_t, p * data->rows),

@@ -64,6 +64,7 @@ void subspace_corpus_free(subspace_corpus *corpus)
 }
 
 SS_DEFINE_ATTACH(corpus)
+SS_DEFINE_WARNINGS(corpus, settings.run.notes)
 
 static subspace_status reserve(struct ss_int_array *array, int64_t more)
 {

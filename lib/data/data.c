@@ -97,12 +97,32 @@ const double *ss_data_rows(const subspace_data *data, int64_t first, int64_t cou
 struct ss_column_title ss_column_title(const subspace_data *data, int64_t column)
 {
     struct ss_column_title title;
+    const int64_t number = (data->column_order ? data->column_order[column] : column) + 1;
     if (data->column_names && data->column_names[column][0]) {
         char name[80];
         ss_format(name, sizeof name, "%s", data->column_names[column]);
-        ss_format(title.text, sizeof title.text, "column %" PRId64 " ('%s')", column + 1, name);
+        ss_format(title.text, sizeof title.text, "column %" PRId64 " ('%s')", number, name);
     } else {
-        ss_format(title.text, sizeof title.text, "column %" PRId64, column + 1);
+        ss_format(title.text, sizeof title.text, "column %" PRId64, number);
+    }
+    return title;
+}
+
+struct ss_list_title ss_list_title(const subspace_data *data, const struct ss_column_list *list)
+{
+    struct ss_list_title title;
+    ss_format(title.text, sizeof title.text, "column%s", list->count > 1 ? "s" : "");
+    for (int64_t i = 0; i < list->count; i++) {
+        const size_t used = strlen(title.text), room = sizeof title.text - used;
+        if (i == SS_COUNT(list->first) || room < sizeof(struct ss_column_title) + 24) {
+            ss_format(title.text + used, room, " and %" PRId64 " more", list->count - i);
+            break;
+        }
+        ss_format(title.text + used, room, "%s%s",
+                  i == 0                ? ""
+                  : i + 1 < list->count ? ","
+                                        : " and",
+                  ss_column_title(data, list->first[i]).text + strlen("column"));
     }
     return title;
 }

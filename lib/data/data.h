@@ -2,6 +2,7 @@
 #ifndef SS_DATA_DATA_H
 #define SS_DATA_DATA_H
 
+#include "core/notes.h"
 #include "core/pool.h"
 
 enum ss_layout { SS_DENSE, SS_DENSE32, SS_SPARSE, SS_SPARSE32 };
@@ -13,12 +14,14 @@ struct subspace_data {
     const void *values;
     int64_t row_stride, column_stride;       /* dense */
     const void *row_starts, *column_indices; /* sparse */
+    const int32_t *column_order; /* in a reordered view, the caller's column for each; or NULL */
 
     /* From a file; NULL where it had none. */
     const char *const *column_names;
     const int32_t *file_labels;
     const char *const *label_names;
     int64_t label_count;
+    const struct ss_notes *notes;
 
     /* Attached for fitting; NULL if not. Each has a pool so that it can be replaced. */
     const int32_t *labels;
@@ -56,6 +59,26 @@ struct ss_column_title {
 
 /* "column 3" or "column 3 ('age')", for messages. */
 struct ss_column_title ss_column_title(const subspace_data *data, int64_t column);
+
+/* Columns to be named in one message. All zero is an empty list. */
+struct ss_column_list {
+    int64_t count;
+    int64_t first[8];
+};
+
+static inline void ss_list_column(struct ss_column_list *list, int64_t column)
+{
+    if (list->count < SS_COUNT(list->first))
+        list->first[list->count] = column;
+    list->count++;
+}
+
+struct ss_list_title {
+    char text[240];
+};
+
+/* "columns 2 ('age'), 5 ('pay') and 12 more", with as many named as there is room for. */
+struct ss_list_title ss_list_title(const subspace_data *data, const struct ss_column_list *list);
 
 enum ss_missing { SS_MISSING_REFUSED, SS_MISSING_ALLOWED };
 

@@ -158,6 +158,8 @@ subspace_status subspace_data_column_name(const subspace_data *data, int64_t col
     return SUBSPACE_OK;
 }
 
+SS_DEFINE_WARNINGS(data, notes)
+
 static subspace_status check_file_labels(const subspace_data *data)
 {
     SS_NOT_NULL(data);

@@ -168,6 +168,8 @@ subspace_status ss_table_parse(struct ss_text bytes, const subspace_options *opt
     struct ss_table_settings settings;
     SS_TRY(ss_settings_read(&ss_data_options, options, &scratch, &settings));
     SS_LONG_CALL(&settings.run);
+    settings.run.notes = SS_NEW(&pool, struct ss_notes, 1); /* these outlast the call */
+    SS_TRY(pool.status);
     SS_TRY(ss_decode_text(&scratch, &settings.run, settings.encoding, SS_LEGACY_WESTERN, &bytes));
     if (ss_is_matrix_market(bytes) && (settings.label_column[0] || settings.skip_columns[0]))
         return SS_FAIL(
@@ -186,6 +188,7 @@ subspace_status ss_table_parse(struct ss_text bytes, const subspace_options *opt
     subspace_data *data = SS_NEW(&pool, subspace_data, 1);
     SS_TRY(pool.status);
     SS_TRY(describe(&reader, data));
+    data->notes = settings.run.notes;
     ss_pool_adopt(&data->pool, &pool);
     *out = data;
     return SUBSPACE_OK;

@@ -5,7 +5,7 @@
 #ifndef SS_DRAWS_CHECKPOINT_H
 #define SS_DRAWS_CHECKPOINT_H
 
-#include "data/data.h"
+#include "data/names.h"
 #include "draws/draws.h"
 
 struct ss_checkpoint {
@@ -27,14 +27,16 @@ subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, const str
 
 /*
  * Ends the fit of a model that has a sampler: settles the checkpoint if this fit `samples`, and
- * after a success swaps `job`'s fit into the handle. Updates `status`.
+ * after a success swaps `job`'s fit, and the data's names, into the handle. Updates `status`.
  */
-#define SS_END_FIT(handle, samples, status, data, describe, job)                            \
-    do {                                                                                    \
-        if (samples)                                                                        \
-            (status) = ss_checkpoint_settle(&(handle)->checkpoint, &(handle)->settings.run, \
-                                            status, data, describe, job);                   \
-        SS_KEEP_IF_OK(status, (handle)->fit, (job)->fit);                                   \
+#define SS_END_FIT(handle, samples, status, data, describe, job)                               \
+    do {                                                                                       \
+        if ((status) == SUBSPACE_OK)                                                           \
+            (status) = ss_keep_column_names(&(job)->fit->pool, &(handle)->settings.run, data); \
+        if (samples)                                                                           \
+            (status) = ss_checkpoint_settle(&(handle)->checkpoint, &(handle)->settings.run,    \
+                                            status, data, describe, job);                      \
+        SS_KEEP_IF_OK(status, (handle)->fit, (job)->fit);                                      \
     } while (0)
 
 /* An error unless there is a cancelled run on this data, at this place among the ranks. */
@@ -67,7 +69,8 @@ static inline subspace_status ss_fail_unfitted(const char *model,
         SS_TRY((archive)->status);                                                 \
     } while (0)
 
-/* Defines subspace_NAME_free and _attach for a handle with a checkpoint. */
+/* Defines subspace_NAME_free, _attach and the getters of its notes for a handle with a checkpoint.
+ */
 #define SS_DEFINE_FREE_AND_ATTACH(NAME)                  \
     void subspace_##NAME##_free(subspace_##NAME *(NAME)) \
     {                                                    \
@@ -77,6 +80,7 @@ static inline subspace_status ss_fail_unfitted(const char *model,
         ss_pool_release(&(NAME)->checkpoint.pool);       \
         ss_pool_release(&(NAME)->pool);                  \
     }                                                    \
+    SS_DEFINE_NOTES(NAME)                                \
     SS_DEFINE_ATTACH(NAME)
 
 /* Defines those, subspace_NAME_converged and _draws, and check_fitted(). */

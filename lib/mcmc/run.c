@@ -1,6 +1,7 @@
 /* Runs the chains in step, on the caller's target or on the built-in one. */
 #include "core/parallel.h"
 #include "core/ranks.h"
+#include "data/inspect.h"
 #include "draws/chains.h"
 #include "mcmc/gaussians.h"
 #include "mcmc/ladder.h"
@@ -229,6 +230,8 @@ static subspace_status run(subspace_mcmc *mcmc, const subspace_data *data, struc
     struct ss_gaussians mixture;
     job.settings = &mcmc->settings;
     job.scratch = &scratch;
+    if (!from)
+        SS_TRY(ss_inspect_columns(&mcmc->settings.run, data, SS_ANY_UNITS));
     if (data) {
         SS_TRY(ss_gaussians_create(&scratch, job.settings, data, &mixture));
         job.mixture = &mixture;

@@ -1,5 +1,6 @@
 /* The path of one fit: from the rows to the estimate, and on to the draws and their summary. */
 #include "core/call.h"
+#include "data/inspect.h"
 #include "mixture/rows/scaling.h"
 #include "mixture/saved.h"
 #include "mixture/scoring/pass.h"
@@ -150,6 +151,9 @@ static subspace_status run_job(struct job *job, const subspace_data *data,
     SS_TRY(ss_data_check_cells(&job->shard, "the mixture"));
     if (from)
         SS_TRY(ss_checkpoint_check(from, &settings->run, data));
+    else
+        SS_TRY(ss_inspect_columns(&settings->run, data,
+                                  settings->standardize ? SS_ANY_UNITS : SS_UNSTANDARDIZED));
     SS_TRY(ss_sample_for_fit(job->scratch, &settings->run, &job->shard, &job->sample));
     if (sampler && sampler->admit)
         SS_TRY(sampler->admit(&job->sample));

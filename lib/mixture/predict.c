@@ -8,6 +8,7 @@
 #include <math.h>
 
 struct query {
+    struct ss_pool *pool;
     const struct ss_model *model;
     struct ss_sample sample;
     struct ss_pass pass;
@@ -24,8 +25,9 @@ static subspace_status open_query(const subspace_mixture *mixture, const subspac
     SS_TRY(ss_mixture_result(mixture, &fit));
     SS_NOT_NULL(data);
     query->model = &fit->estimate.model;
+    SS_TRY(ss_match_columns(query->pool, &mixture->settings.run, fit->scaling.width, &data));
     query->sample = ss_sample_of(data, &fit->scaling);
-    return ss_data_check_width(data, fit->scaling.width);
+    return SUBSPACE_OK;
 }
 
 static subspace_status answer_panel(void *context, struct ss_worker *worker, int64_t first)
@@ -44,8 +46,7 @@ static subspace_status answer_panel(void *context, struct ss_worker *worker, int
 static subspace_status run_query(const subspace_mixture *mixture, struct query *query)
 {
     SS_SERIAL_BLAS;
-    SS_SCRATCH(scratch);
-    SS_TRY(ss_pass_create(&scratch, mixture->settings.run.threads, &query->sample, query->model,
+    SS_TRY(ss_pass_create(query->pool, mixture->settings.run.threads, &query->sample, query->model,
                           SS_PASS_READS, &query->pass));
     return ss_pass_run(&query->pass, answer_panel, query);
 }
@@ -59,7 +60,8 @@ static void answer_component(const struct query *query, struct ss_worker *worker
 subspace_status subspace_mixture_predict(const subspace_mixture *mixture, const subspace_data *data,
                                          int32_t *labels, int64_t length)
 {
-    struct query query = {.answer = answer_component, .labels = labels};
+    SS_SCRATCH(scratch);
+    struct query query = {&scratch, .answer = answer_component, .labels = labels};
     SS_TRY(open_query(mixture, data, &query));
     SS_OUTPUT(labels, length, data->rows);
     return run_query(mixture, &query);
@@ -101,7 +103,8 @@ subspace_status subspace_mixture_classify(const subspace_mixture *mixture,
                                           const subspace_data *data, int32_t *labels,
                                           int64_t length)
 {
-    struct query query = {.answer = answer_class, .labels = labels};
+    SS_SCRATCH(scratch);
+    struct query query = {&scratch, .answer = answer_class, .labels = labels};
     SS_TRY(open_query(mixture, data, &query));
     SS_TRY(check_labelled(query.model));
     SS_OUTPUT(labels, length, data->rows);
@@ -125,7 +128,8 @@ subspace_status subspace_mixture_class_probabilities(const subspace_mixture *mix
                                                      int64_t *classes)
 {
     const struct ss_mixture_fit *fit;
-    struct query query = {.answer = answer_class_shares, .values = probabilities};
+    SS_SCRATCH(scratch);
+    struct query query = {&scratch, .answer = answer_class_shares, .values = probabilities};
     SS_TRY(ss_mixture_result(mixture, &fit));
     SS_TRY(check_labelled(&fit->estimate.model));
     for (int64_t k = 0; k < fit->estimate.model.count; k++)
@@ -150,7 +154,8 @@ subspace_status subspace_mixture_memberships(const subspace_mixture *mixture,
                                              const subspace_data *data, double *probabilities,
                                              int64_t length)
 {
-    struct query query = {.answer = answer_shares, .values = probabilities};
+    SS_SCRATCH(scratch);
+    struct query query = {&scratch, .answer = answer_shares, .values = probabilities};
     SS_TRY(open_query(mixture, data, &query));
     SS_OUTPUT(probabilities, length, data->rows * query.model->count);
     return run_query(mixture, &query);
@@ -172,7 +177,8 @@ subspace_status subspace_mixture_log_density(const subspace_mixture *mixture,
                                              const subspace_data *data, double *log_densities,
                                              int64_t length)
 {
-    struct query query = {.answer = answer_density, .values = log_densities};
+    SS_SCRATCH(scratch);
+    struct query query = {&scratch, .answer = answer_density, .values = log_densities};
     SS_TRY(open_query(mixture, data, &query));
     SS_OUTPUT(log_densities, length, data->rows);
     return run_query(mixture, &query);
@@ -191,7 +197,8 @@ subspace_status subspace_mixture_outlier_scores(const subspace_mixture *mixture,
                                                 const subspace_data *data, double *scores,
                                                 int64_t length)
 {
-    struct query query = {.answer = answer_outlier, .values = scores};
+    SS_SCRATCH(scratch);
+    struct query query = {&scratch, .answer = answer_outlier, .values = scores};
     SS_TRY(open_query(mixture, data, &query));
     SS_OUTPUT(scores, length, data->rows);
     return run_query(mixture, &query);
@@ -215,10 +222,12 @@ static void answer_imputed(const struct query *query, struct ss_worker *worker, 
 subspace_status subspace_mixture_impute(const subspace_mixture *mixture, const subspace_data *data,
                                         double *values, int64_t length)
 {
-    struct query query = {.answer = answer_imputed, .values = values};
+    SS_SCRATCH(scratch);
+    struct query query = {&scratch, .answer = answer_imputed, .values = values};
     SS_TRY(open_query(mixture, data, &query));
     SS_OUTPUT(values, length, data->rows * data->columns);
-    return run_query(mixture, &query);
+    SS_TRY(run_query(mixture, &query));
+    return ss_restore_order(query.sample.data, values);
 }
 
 subspace_status subspace_mixture_simulate(const subspace_mixture *mixture, subspace_rng *rng,

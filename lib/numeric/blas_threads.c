@@ -76,7 +76,7 @@ static void begin_worker(void)
 
 __attribute__((constructor)) static void watch_workers(void)
 {
-    ss_set_worker_hooks((struct ss_worker_hooks){.begin = begin_worker});
+    ss_on_new_threads(begin_worker);
 }
 
 static void before_fork(void)

@@ -6,6 +6,8 @@
 
 #include "core/call.h"
 #include "core/ranks.h"
+#include "data/inspect.h"
+#include "data/names.h"
 #include "numeric/blas.h"
 
 #define SS_SETTINGS struct ss_ssc_settings
@@ -42,6 +44,7 @@ static subspace_status check_settings(const struct ss_ssc_settings *settings)
 
 SS_DEFINE_CREATE(ssc, check_settings)
 SS_DEFINE_ATTACH(ssc)
+SS_DEFINE_NOTES(ssc)
 
 void subspace_ssc_free(subspace_ssc *ssc)
 {
@@ -120,10 +123,12 @@ subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_data *data)
     SS_TRY(ss_data_check_cells(data, "sparse subspace clustering"));
     SS_SERIAL_BLAS;
     SS_LONG_CALL(&ssc->settings.run);
+    SS_TRY(ss_inspect_columns(&ssc->settings.run, data, SS_ONE_UNIT));
     SS_SCRATCH(pool);
     struct ss_clustering fit = {
         .rows = data->rows, .columns = data->columns, .clusters = ssc->settings.components};
     SS_TRY(cluster(&pool, &ssc->settings, data, &fit));
+    SS_TRY(ss_keep_column_names(&pool, &ssc->settings.run, data));
     ss_pool_adopt(&fit.pool, &pool);
     ss_pool_release(&ssc->fit.pool);
     ssc->fit = fit;
@@ -204,6 +209,9 @@ subspace_status subspace_ssc_predict(const subspace_ssc *ssc, const subspace_dat
                                      int32_t *labels, int64_t length)
 {
     SS_TRY(check_fitted(ssc));
+    SS_NOT_NULL(data);
+    SS_SCRATCH(scratch);
+    SS_TRY(ss_match_columns(&scratch, &ssc->settings.run, ssc->fit.columns, &data));
     const subspace_projector view = {.settings.run = ssc->settings.run,
                                      .ambient = ssc->fit.columns,
                                      .count = ssc->fit.clusters,

@@ -49,13 +49,62 @@ struct contents {
     void *handle;
 };
 
-static subspace_status save_contents(struct ss_archive *archive, void *object)
+static struct ss_run *run_of(const struct contents *contents)
+{
+    return (struct ss_run *)((char *)contents->handle + contents->kind->settings_offset);
+}
+
+/* All but the settings. Format 1 had no names of columns. */
+static subspace_status describe_handle(struct ss_archive *archive, const struct contents *contents)
+{
+    SS_TRY(contents->kind->describe(archive, contents->handle));
+    if (archive->version < 2)
+        return SUBSPACE_OK;
+    struct ss_notes *notes = run_of(contents)->notes;
+    archive->pool = contents->handle;
+    ss_archive_int(archive, &notes->columns, 0, INT32_MAX);
+    if (notes->columns > 0)
+        SS_ARCHIVE_NEW(archive, notes->column_names, const char *, notes->columns);
+    for (int64_t j = 0; archive->status == SUBSPACE_OK && j < notes->columns; j++)
+        ss_archive_text(archive, &notes->column_names[j]);
+    return archive->status;
+}
+
+static subspace_status save_settings(struct ss_archive *archive, void *object)
 {
     const struct contents *contents = object;
-    const struct ss_kind *kind = contents->kind;
-    SS_TRY(ss_archive_options(archive, kind->table,
-                              (char *)contents->handle + kind->settings_offset, NULL));
-    return kind->describe(archive, contents->handle);
+    return ss_archive_options(archive, contents->kind->table, run_of(contents), NULL);
+}
+
+static subspace_status load_settings(struct ss_archive *archive, void *object)
+{
+    const struct contents *contents = object;
+    return ss_archive_options(archive, contents->kind->table, NULL, contents->handle);
+}
+
+subspace_status ss_copy_options(const struct ss_kind *kind, const void *handle,
+                                subspace_options **out)
+{
+    SS_CLEAR_OUT(out);
+    SS_NOT_NULL(handle);
+    SS_SCRATCH(scratch);
+    struct ss_text bytes;
+    subspace_options *options;
+    SS_TRY(ss_pack(&scratch, save_settings, &(struct contents){kind, (void *)handle}, 0, &bytes));
+    SS_TRY(subspace_options_create(&options));
+    const subspace_status status =
+        ss_unpack(bytes, SS_FORMAT_VERSION, load_settings, &(struct contents){kind, options});
+    if (status == SUBSPACE_OK)
+        *out = options;
+    else
+        subspace_options_free(options);
+    return status;
+}
+
+static subspace_status save_contents(struct ss_archive *archive, void *object)
+{
+    SS_TRY(save_settings(archive, object));
+    return describe_handle(archive, object);
 }
 
 static subspace_status pack(struct ss_pool *pool, const struct ss_kind *kind, const void *handle,
@@ -150,7 +199,7 @@ static subspace_status load_contents(struct ss_archive *archive, void *object)
     }
     SS_TRY(status);
     archive->pool = contents->handle;
-    return contents->kind->describe(archive, contents->handle);
+    return describe_handle(archive, contents);
 }
 
 subspace_status ss_load_buffer(const struct ss_kind *kind, const uint8_t *bytes, int64_t length,

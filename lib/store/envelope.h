@@ -23,10 +23,14 @@ subspace_status ss_load_file(const struct ss_kind *kind, const char *path, void 
 subspace_status ss_load_buffer(const struct ss_kind *kind, const uint8_t *bytes, int64_t length,
                                void **handle);
 
+/* The handle's settings, as options that would create it again. */
+subspace_status ss_copy_options(const struct ss_kind *kind, const void *handle,
+                                subspace_options **out);
+
 /* Fills in the two checksums of a whole file. */
 void ss_seal(char *bytes, int64_t size);
 
-/* Defines subspace_NAME_save, _save_buffer, _load and _load_buffer. */
+/* Defines subspace_NAME_save, _save_buffer, _load, _load_buffer and _options. */
 #define SS_DEFINE_STORAGE(NAME, create, describe)                                                \
     static subspace_status create_handle(const subspace_options *options, void **handle)         \
     {                                                                                            \
@@ -50,6 +54,11 @@ void ss_seal(char *bytes, int64_t size);
                                                   int64_t length, int64_t *size)                 \
     {                                                                                            \
         return ss_save_buffer(&kind, handle, bytes, length, size);                               \
+    }                                                                                            \
+    subspace_status subspace_##NAME##_options(const subspace_##NAME *handle,                     \
+                                              subspace_options **out)                            \
+    {                                                                                            \
+        return ss_copy_options(&kind, handle, out);                                              \
     }                                                                                            \
     subspace_status subspace_##NAME##_load(const char *path, subspace_##NAME **out)              \
     {                                                                                            \

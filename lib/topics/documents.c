@@ -2,6 +2,7 @@
 #include "topics/documents.h"
 
 #include "core/parallel.h"
+#include "data/names.h"
 #include "numeric/blas.h"
 
 #include <math.h>
@@ -68,7 +69,7 @@ subspace_status ss_documents_for_transform(struct ss_pool *pool, const struct ss
                                            const struct ss_weighting *weighting,
                                            struct ss_documents *documents)
 {
-    SS_TRY(ss_data_check_width(counts, weighting->terms));
+    SS_TRY(ss_match_columns(pool, run, weighting->terms, &counts));
     SS_TRY(read_counts(pool, run, counts, weighting->scheme, documents));
     weigh_rows(weighting, &documents->by_row);
     return centre_rows(pool, weighting->centre, documents);

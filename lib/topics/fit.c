@@ -4,6 +4,7 @@
  * weights the terms, counts the topics, finds a mode, and may run chains from it.
  */
 #include "core/call.h"
+#include "data/inspect.h"
 #include "data/shard.h"
 #include "draws/chains.h"
 #include "draws/intervals.h"
@@ -206,6 +207,8 @@ static subspace_status run_job(struct job *job, const subspace_data *data, subsp
     SS_TRY(ss_join_shards(&ss_topics_options, &settings->run, data, shard));
     if (from)
         SS_TRY(ss_checkpoint_check(from, &settings->run, data));
+    else /* a corpus has no odd columns, and its small counts would pass for codes */
+        SS_TRY(ss_inspect_columns(&settings->run, shard->row_starts ? NULL : data, SS_ANY_UNITS));
     struct ss_topics_fit *fit = job->fit = ss_self_owned(sizeof *fit);
     if (!fit)
         return SUBSPACE_ERROR_MEMORY;
