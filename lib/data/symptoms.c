@@ -56,11 +56,14 @@ static struct levels count_levels(int64_t count, const double *sorted)
 }
 
 /* Whether `code`, the nearest of the suspects, is no natural value beside the ascending others. */
-static bool stands_apart(double code, int64_t count, const double *others)
+static bool stands_apart(double code, int suspects, int64_t count, const double *others)
 {
     const double low = others[0], high = others[count - 1], gap = fmax(low - code, code - high);
     const struct levels levels = count_levels(count, others);
     if (levels.count < 2)
+        return false;
+    /* Beside measurements, several small numbers are more of the same. */
+    if (fabs(code) < 10 && suspects > 2 && !levels.consecutive)
         return false;
     /* Small numbers and their gaps are common in skewed counts, so those need a rating scale. */
     if (code > 0 && code < 10)
@@ -86,7 +89,7 @@ static int64_t peel_codes(int64_t count, const double *sorted, int side, struct 
         if (cells == count)
             break;
         if (commonest > 1 &&
-            stands_apart(code, count - cells, side > 0 ? sorted : sorted + cells)) {
+            stands_apart(code, tried + 1, count - cells, side > 0 ? sorted : sorted + cells)) {
             found->code_count = before + tried + 1;
             peeled = cells;
         }
@@ -165,10 +168,15 @@ struct ss_symptoms ss_find_symptoms(int64_t count, double *values, const char *n
     if (may_identify || low > 190000 || looks_like_code(low) || looks_like_code(high)) {
         ss_sort(count, values);
         const int64_t distinct = count_levels(count, values).count;
-        const int64_t below = peel_codes(count, values, -1, &found);
+        /* A larger code at the top can hide one at the bottom, so that end may need a second look.
+         */
+        int64_t below = peel_codes(count, values, -1, &found);
+        count -= below + peel_codes(count - below, values + below, 1, &found);
+        if (below == 0) {
+            below = peel_codes(count, values, -1, &found);
+            count -= below;
+        }
         values += below;
-        count -= below;
-        count -= peel_codes(count, values, 1, &found);
         found.is_date = distinct >= FEWEST_DATES && are_dates(count, values);
         found.identifies = may_identify && !found.is_date && distinct == count &&
                            (ss_max(rises, falls) == count - 1 || is_named_like_identifier(name) ||

@@ -76,6 +76,7 @@ TEST(natural_values_are_not_taken_for_codes)
     EXPECT(i < 2 ? 9 : i < 8 ? 1 + i % 2 : 0, "");
     EXPECT(i < 2 ? 99 : 18 + whole_below(70), "");
     EXPECT(i == 0 ? 9999 : ss_normal(&rng), "");
+    EXPECT(i % 9 ? 30 + whole_below(200) : -3 - whole_below(3), "");
     EXPECT(-99, "");
 }
 
