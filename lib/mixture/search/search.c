@@ -155,21 +155,23 @@ subspace_status ss_search_run(const struct ss_search *search, struct ss_candidat
     const struct ss_mixture_settings *settings = search->settings;
     SS_TRY(ss_make_first_start(&search->run, search->view.points, search->family.affine,
                                search->wide, search->count, best->labels, clear));
-    /* Such rows have so little noise that other starts would chase its fine structure. */
+    /* Such rows have so little noise that other starts would chase its fine structure. If they are
+     * few, the graph can still misplace some, and so that start is judged and moved as usual. */
     *clear &= settings->significance > 0;
+    const int64_t tried = *clear ? 1 : settings->starts;
+    *clear &= search->sample.rows >= SS_CLEAR_ROWS_EACH * search->count;
     if (*clear)
         return ss_refine(search, false, SS_SUBSPACE_STEPS, best);
 
     SS_SCRATCH(scratch);
     struct round round;
-    const int64_t size = ss_min(settings->starts,
-                                (int64_t)5 * ss_workers(search->run.threads, settings->starts)),
-                  steps = settings->starts + settings->split_merge;
+    const int64_t size = ss_min(tried, (int64_t)5 * ss_workers(search->run.threads, tried)),
+                  steps = tried + settings->split_merge;
     SS_TRY(open_round(&scratch, search, size, &round));
     copy_labels(search, round.fits->labels, best->labels);
-    for (; round.first < settings->starts; round.first += size) {
+    for (; round.first < tried; round.first += size) {
         SS_TRY(ss_progress(&search->run, "search", round.first, steps));
-        const int64_t count = ss_min(size, settings->starts - round.first);
+        const int64_t count = ss_min(size, tried - round.first);
         SS_TRY(ss_parallel_for(search->run.threads, count, try_start, &round));
         for (int64_t i = 0; i < count; i++) {
             if (isfinite(round.fits[i].score))
@@ -189,7 +191,7 @@ subspace_status ss_search_run(const struct ss_search *search, struct ss_candidat
         SS_TRY(weigh_subspaces(&round, best->labels, &win, &promising));
     }
     for (int64_t number = 0; number < settings->split_merge && promising; number++) {
-        SS_TRY(ss_progress(&search->run, "search", settings->starts + number, steps));
+        SS_TRY(ss_progress(&search->run, "search", tried + number, steps));
         SS_TRY(ss_split_merge(search, number, best, &promising));
     }
     if (round.judges)

@@ -145,7 +145,7 @@ subspace_status ss_make_first_start(const struct ss_run *run, struct ss_points p
 
     struct ss_links links;
     SS_TRY(ss_low_rank_cut(&scratch, run, leading, clusters, &links, labels, &clarity));
-    *clear = clarity > SS_CLEAR_EIGENGAP && points.rows >= SS_CLEAR_ROWS_EACH * clusters;
+    *clear = clarity > SS_CLEAR_EIGENGAP;
     return SUBSPACE_OK;
 }
 
