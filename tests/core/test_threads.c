@@ -99,7 +99,7 @@ static int count_threads(void)
     return folder && closedir(folder) == 0 ? count : -1;
 }
 
-#define FOUND(library, name) ((__typeof__(name) *)(uintptr_t)dlsym(library, #name))
+#define FOUND(library, name) (__extension__(__typeof__(name) *) dlsym(library, #name))
 
 /* A thread left behind would run in code that is no longer there. */
 static bool leaves_no_thread_at_unloading(const void *library_path)
