@@ -1,6 +1,6 @@
 """The mixture's accuracy on classic tables, motions and images, and as a classifier.
 
-A further argument runs one part: tables, motions, images or labels.
+A further argument runs one part: tables, motions, short, images or labels.
 """
 
 from __future__ import annotations
@@ -27,6 +27,7 @@ from sklearn.model_selection import StratifiedKFold
 
 STANDARDISED = ["iris", "wine", "crabs", "heart", "breast_cancer", "vehicle"]
 SEEDS = range(5)
+SLOW = ["digits", "usps358", "yaleb10"]  # `gibbs` takes minutes
 METHODS = ["gibbs", "em"]
 TROUBLES = ["warnings", "not converged"]
 HEADER = ["table", "largest dimension", *TROUBLES, "`gibbs`", "`em`", "scikit-learn"]
@@ -75,7 +76,11 @@ def score(tables: list[tuple[Array, Array]], seeds: range) -> list[float]:
 
 def publish_tables(marker: str, tables: dict[str, tuple[Array, Array]]) -> None:
     rows: list[list[Any]] = [
-        [name, *score([(x, truth)], SEEDS), accuracy(truth, mclust(x, truth.max() + 1))]
+        [
+            name,
+            *score([(x, truth)], SEEDS[:1] if name in SLOW else SEEDS),
+            accuracy(truth, mclust(x, truth.max() + 1)),
+        ]
         for name, (x, truth) in tables.items()
     ]
     rows.append(["mean", "", "", "", *np.mean([row[4:] for row in rows], axis=0)])
@@ -92,10 +97,10 @@ def shorten(x: Array, truth: Array, seed: int) -> tuple[Array, Array]:
 
 def cross_validate(troubles: Counter[str], name: str, method: str) -> float:
     x, truth = read_table(data_folder(), name)
-    right = 0
+    right, brief = 0, {"chains": 1, "thin": 1, "warmup": 50, "draws": 100} if name in SLOW else {}
     for train, test in StratifiedKFold(10, shuffle=True, random_state=0).split(x, truth):
         data = subspace.Data(x[train], labels=truth[train])
-        model = fit(troubles, data, method=method, standardize=name in STANDARDISED)
+        model = fit(troubles, data, method=method, standardize=name in STANDARDISED, **brief)
         right += int(np.sum(model.classify(x[test]) == truth[test]))
     return right / len(x)
 
@@ -106,17 +111,24 @@ def run_tables() -> None:
 
 def run_motions() -> None:
     whole = [load(name) for name in hopkins_names(data_folder())]
-    short = [shorten(x, truth, seed) for x, truth in whole for seed in range(3)]
-    rows: list[list[Any]] = [
-        ["Hopkins, mean of ten", *score(whole, SEEDS)],
-        ["three short subsets of each", *score(short, SEEDS[:1])],
-    ]
-    publish("mixture-motions", HEADER, rows)
+    publish("mixture-motions", HEADER, [["Hopkins, mean of ten", *score(whole, SEEDS[:1])]])
+
+
+def run_short() -> None:
+    troubles: Counter[str] = Counter()
+    scores = []
+    for name, seed in product(hopkins_names(data_folder()), range(6)):
+        x, truth = shorten(*load(name), seed)
+        clusters = int(truth.max()) + 1
+        ours = fit(troubles, x, components=clusters, method="em").predict(x)
+        peer = GaussianMixture(clusters, random_state=seed).fit_predict(x)
+        scores.append([accuracy(truth, ours), accuracy(truth, peer)])
+    row = ["six subsets of each", *(troubles[kind] for kind in TROUBLES), *np.mean(scores, axis=0)]
+    publish("mixture-short", ["table", *TROUBLES, "`em`", "scikit-learn"], [row])
 
 
 def run_images() -> None:
-    seeds = {"usps358": SEEDS, "yaleb10": SEEDS[:1]}
-    publish("mixture-wide", HEADER, [[name, *score([load(name)], seeds[name])] for name in seeds])
+    publish("mixture-wide", HEADER, [[name, *score([load(name)], SEEDS[:1])] for name in SLOW[1:]])
 
 
 def run_labels() -> None:
@@ -132,6 +144,7 @@ def main() -> None:
     parts = {
         "tables": run_tables,
         "motions": run_motions,
+        "short": run_short,
         "images": run_images,
         "labels": run_labels,
     }
