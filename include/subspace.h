@@ -308,6 +308,28 @@ SUBSPACE_API subspace_status subspace_data_set_column_names(subspace_data *data,
                                                             const char *const *names,
                                                             int64_t length);
 
+/** A row's name in the file, or "" if the rows have none. @since 1.1 */
+SUBSPACE_API subspace_status subspace_data_row_name(const subspace_data *data, int64_t row,
+                                                    const char **name);
+
+/**
+ * The line of the file, from 1, on which each row begins.
+ *
+ * @return SUBSPACE_ERROR_STATE if the data was not read from delimited text.
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_data_row_lines(const subspace_data *data, int64_t *lines,
+                                                     int64_t length);
+
+/**
+ * What the codes of text columns mean, as CSV with a line for each: the column, then the texts
+ * coded 1, 2, ... It is "" if there are none. As the option `text_codes`, it gives another file
+ * the same codes.
+ *
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_data_text_codes(const subspace_data *data, const char **text);
+
 /** The warnings from reading the file; none for other data. @since 1.1 */
 SUBSPACE_API subspace_status subspace_data_warning_count(const subspace_data *data, int64_t *count);
 SUBSPACE_API subspace_status subspace_data_warning(const subspace_data *data, int64_t index,

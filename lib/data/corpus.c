@@ -193,10 +193,12 @@ subspace_status subspace_corpus_add(subspace_corpus *corpus, const char *text, c
 {
     SS_TRY(check_open(corpus));
     SS_TRY(ss_check_document(text, corpus->documents));
-    const struct ss_text name = ss_text_of(label ? label : "");
+    struct ss_text name = ss_text_of(label ? label : "");
     if (ss_invalid_utf8(name))
         return SS_FAIL(SUBSPACE_ERROR_PARSE, "the label of document %" PRId64 " is not valid UTF-8",
                        corpus->documents + 1);
+    SS_SCRATCH(scratch);
+    SS_TRY(ss_normalise_label(&scratch, &name));
     const subspace_corpus before = *corpus;
     return undo_on_failure(corpus, &before, add_document(corpus, ss_text_of(text), name));
 }
@@ -229,6 +231,8 @@ static subspace_status add_lines(subspace_corpus *corpus, struct ss_text text)
                                number);
             line.start = label.end + 1;
         }
+        SS_SCRATCH(scratch);
+        SS_TRY(ss_normalise_label(&scratch, &label));
         SS_TRY(add_document(corpus, line, trimmed_label(label)));
         if (number % LINES_PER_STEP == 0)
             SS_TRY(ss_progress(&corpus->settings.run, "reading", at - text.start,

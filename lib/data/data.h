@@ -18,6 +18,9 @@ struct subspace_data {
 
     /* From a file; NULL where it had none. */
     const char *const *column_names;
+    const char *const *row_names;
+    const int64_t *row_lines;
+    const char *text_codes;
     const int32_t *file_labels;
     const char *const *label_names;
     int64_t label_count;

@@ -1,5 +1,7 @@
 #include "data/fields.h"
 
+#include "data/words.h"
+
 static bool ends_record(char c)
 {
     return c == '\n' || c == '\r' || c == '\0';
@@ -99,13 +101,33 @@ int64_t ss_skip_blank_records(struct ss_cursor *cursor)
     return skipped;
 }
 
-char *ss_field_string(struct ss_pool *pool, struct ss_field field)
+char *ss_copy_field(char *to, struct ss_field field)
 {
-    char *string = ss_allocate(pool, ss_text_length(field.text) + 1, 1);
-    char *to = string;
-    for (const char *at = field.text.start; string && at < field.text.end; at++) {
+    for (const char *at = field.text.start; at < field.text.end; at++) {
         *to++ = *at;
         at += field.quoted && *at == '"';
     }
+    *to = '\0';
+    return to + 1;
+}
+
+char *ss_field_string(struct ss_pool *pool, struct ss_field field)
+{
+    char *string = ss_allocate(pool, ss_text_length(field.text) + 1, 1);
+    if (string)
+        (void)ss_copy_field(string, field);
     return string;
+}
+
+subspace_status ss_field_label(struct ss_pool *pool, struct ss_field field, struct ss_text *label)
+{
+    *label = field.text;
+    if (field.quoted && memchr(label->start, '"', (size_t)ss_text_length(*label))) {
+        const char *string = ss_field_string(pool, field);
+        SS_TRY(pool->status);
+        *label = (struct ss_text){string, string + strlen(string)};
+    }
+    SS_TRY(ss_normalise_label(pool, label));
+    *label = trim(*label);
+    return SUBSPACE_OK;
 }

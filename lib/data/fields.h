@@ -25,4 +25,11 @@ int64_t ss_skip_blank_records(struct ss_cursor *cursor);
 /* The field as a string, with doubled quotes made single. NULL if the pool fails. */
 char *ss_field_string(struct ss_pool *pool, struct ss_field field);
 
+/* Writes that string and its NUL, and returns the byte after them. */
+char *ss_copy_field(char *to, struct ss_field field);
+
+/* The field as labels are compared: unquoted and normalised, in the pool only if that changes it.
+ */
+subspace_status ss_field_label(struct ss_pool *pool, struct ss_field field, struct ss_text *label);
+
 #endif

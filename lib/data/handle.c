@@ -158,6 +158,34 @@ subspace_status subspace_data_column_name(const subspace_data *data, int64_t col
     return SUBSPACE_OK;
 }
 
+subspace_status subspace_data_row_name(const subspace_data *data, int64_t row, const char **name)
+{
+    SS_CLEAR_OUT(name);
+    SS_NOT_NULL(data);
+    SS_TRY(ss_check_index("row", row, data->rows));
+    *name = data->row_names ? data->row_names[row] : "";
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_data_row_lines(const subspace_data *data, int64_t *lines, int64_t length)
+{
+    SS_NOT_NULL(data);
+    if (!data->row_lines)
+        return SS_FAIL(SUBSPACE_ERROR_STATE,
+                       "the data was not read from delimited text, so its rows have no lines");
+    SS_OUTPUT(lines, length, data->rows);
+    memcpy(lines, data->row_lines, (size_t)data->rows * sizeof *lines);
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_data_text_codes(const subspace_data *data, const char **text)
+{
+    SS_CLEAR_OUT(text);
+    SS_NOT_NULL(data);
+    *text = data->text_codes ? data->text_codes : "";
+    return SUBSPACE_OK;
+}
+
 SS_DEFINE_WARNINGS(data, notes)
 
 static subspace_status check_file_labels(const subspace_data *data)

@@ -7,21 +7,18 @@
 
 #include <math.h>
 
-enum { SAMPLED_RECORDS = 64 };
+enum {
+    SAMPLED_RECORDS = 64,
+    SAMPLED_FIELDS = 32,
+    TELLING_RECORDS = 8 /* with fewer below it, a first row may stand out by chance */
+};
 
 /* In the order of the option's choices, which is also the order of preference. */
 static const char delimiters[] = "\t;,| ";
 
 bool ss_is_missing_cell(const struct ss_table_settings *settings, struct ss_text text)
 {
-    return ss_is_missing_word(text) || ss_text_is(text, settings->missing);
-}
-
-double ss_missing_value(const struct ss_table_settings *settings)
-{
-    double value;
-    const struct ss_text text = ss_text_of(settings->missing);
-    return ss_parse_number(text, '.', &value) || ss_parse_number(text, ',', &value) ? value : NAN;
+    return ss_is_missing_word(text) || ss_match_missing_text(settings->spellings, text);
 }
 
 bool ss_is_number(struct ss_text text)
@@ -46,6 +43,7 @@ struct record {
     int64_t fields, filled, numbers, words, dashes, blanks_after;
     int64_t spaced; /* numbers with a space inside, which count for a little less */
     int64_t integers, evenly_rising; /* whole numbers, and those as far above the last as it was */
+    int64_t valued_words;            /* answers, true and false */
 };
 
 static struct record survey(const struct ss_table_settings *settings, struct ss_cursor cursor)
@@ -71,6 +69,7 @@ static struct record survey(const struct ss_table_settings *settings, struct ss_
         record.spaced +=
             number && memchr(field.text.start, ' ', (size_t)ss_text_length(field.text));
         record.words += !number;
+        record.valued_words += !number && !isnan(ss_word_value(settings->spellings, field.text));
         double value;
         if (ss_parse_number(field.text, '.', &value) && value == floor(value)) {
             record.integers++;
@@ -82,6 +81,18 @@ static struct record survey(const struct ss_table_settings *settings, struct ss_
     record.blanks_after = ss_skip_blank_records(&cursor);
     record.end = cursor;
     return record;
+}
+
+/* Where there are no numbers to go by: the first that cuts two records alike. */
+static char find_text_delimiter(const struct ss_table_settings *settings, struct ss_cursor top)
+{
+    for (const char *candidate = delimiters; *candidate; candidate++) {
+        top.delimiter = *candidate;
+        const struct record first = survey(settings, top);
+        if (first.fields > 1 && survey(settings, first.end).fields == first.fields)
+            return *candidate;
+    }
+    return ',';
 }
 
 /* The right delimiter turns the most of each record into numbers. */
@@ -104,6 +115,8 @@ static char find_delimiter(const struct ss_table_settings *settings, struct ss_c
             best = *candidate;
         }
     }
+    if (best_score == 0)
+        best = find_text_delimiter(settings, top);
     return best;
 }
 
@@ -142,12 +155,23 @@ static bool is_title(const struct record *record, const struct record *next)
            (record->filled == 1 || record->filled < next->filled || record->fields != next->fields);
 }
 
+static bool holds_numbers(const struct ss_table_settings *settings, struct record record)
+{
+    for (int i = 0; i < SAMPLED_RECORDS && record.numbers == 0; i++)
+        record = survey(settings, record.end);
+    return record.numbers > 0;
+}
+
 static struct record skip_titles(const struct ss_table_settings *settings, struct ss_cursor cursor)
 {
     struct record record = survey(settings, cursor);
     while (settings->skip_lines < 0) {
         const struct record next = survey(settings, record.end);
         if (!is_title(&record, &next) || (record.numbers > 0 && record.fields == next.fields))
+            break;
+        /* More header, or a body of text, can follow a header that is as wide. */
+        if (record.fields == next.fields && (record.filled > 1 || record.fields == 1) &&
+            (settings->header_rows > 1 || !holds_numbers(settings, next)))
             break;
         ss_log(&settings->run, SUBSPACE_LOG_WARNING,
                "line %" PRId64
@@ -158,14 +182,153 @@ static struct record skip_titles(const struct ss_table_settings *settings, struc
     return record;
 }
 
+/* The leading cells of a record, with NaN for any that is not a number. */
+static void sample_numbers(const struct ss_table_settings *settings, const struct record *record,
+                           double *values)
+{
+    ss_fill(values, NAN, SAMPLED_FIELDS);
+    struct ss_cursor cursor = record->start;
+    for (int64_t j = 0; j < ss_min(record->fields, SAMPLED_FIELDS); j++) {
+        const struct ss_text cell = ss_next_field(&cursor).text;
+        double value;
+        if (!ss_is_missing_cell(settings, cell) &&
+            (ss_parse_number(cell, '.', &value) || ss_parse_number(cell, ',', &value)))
+            values[j] = value;
+    }
+}
+
+struct trend {
+    int64_t numbers;
+    bool monotone, whole, counts_from_zero;
+};
+
+static struct trend trend_of(const double *values)
+{
+    struct trend trend = {.whole = true, .counts_from_zero = true};
+    bool rises = true, falls = true;
+    double previous = NAN;
+    for (int j = 0; j < SAMPLED_FIELDS; j++) {
+        if (isnan(values[j]))
+            continue;
+        rises &= !(values[j] <= previous);
+        falls &= !(values[j] >= previous);
+        trend.whole &= values[j] == floor(values[j]);
+        trend.counts_from_zero &= values[j] == (double)trend.numbers++;
+        previous = values[j];
+    }
+    trend.monotone = rises || falls;
+    return trend;
+}
+
+/*
+ * Wavelengths and column numbers run one way, and are unlike the rows below: whole where no other
+ * row is, in order where no other is, or beyond each column's range by more than its width.
+ */
+static bool looks_like_an_axis(const struct ss_table_settings *settings, const struct record *top)
+{
+    double first[SAMPLED_FIELDS], row[SAMPLED_FIELDS], low[SAMPLED_FIELDS], high[SAMPLED_FIELDS];
+    sample_numbers(settings, top, first);
+    const struct trend axis = trend_of(first);
+    if (!axis.monotone || axis.numbers < (axis.counts_from_zero ? 2 : 3))
+        return false;
+    ss_fill(low, NAN, SAMPLED_FIELDS);
+    ss_fill(high, NAN, SAMPLED_FIELDS);
+    int64_t rows = 0, whole = 0, monotone = 0;
+    for (struct record record = survey(settings, top->end);
+         record.fields > 0 && rows < SAMPLED_RECORDS; record = survey(settings, record.end)) {
+        sample_numbers(settings, &record, row);
+        const struct trend trend = trend_of(row);
+        rows++;
+        whole += trend.whole && trend.numbers >= axis.numbers;
+        monotone += trend.monotone && trend.numbers >= axis.numbers;
+        for (int j = 0; j < SAMPLED_FIELDS; j++) {
+            low[j] = fmin(low[j], row[j]);
+            high[j] = fmax(high[j], row[j]);
+        }
+    }
+    bool apart = axis.numbers >= 3;
+    for (int j = 0; j < SAMPLED_FIELDS; j++)
+        apart &=
+            isnan(first[j]) || first[j] > 2 * high[j] - low[j] || first[j] < 2 * low[j] - high[j];
+    /* Of rows in no particular order, one in a million has ten numbers that run one way. */
+    const bool alone_in_order =
+        monotone == 0 && (axis.counts_from_zero ? axis.numbers >= 4 : axis.numbers >= 10);
+    const bool alone_whole = axis.whole && whole == 0;
+    if (rows >= TELLING_RECORDS)
+        return apart || alone_whole || alone_in_order;
+    if (rows > 0 && alone_whole && (apart || axis.counts_from_zero))
+        ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+               "line %" PRId64 " is unlike the rest, but is taken as values; the option 'header' "
+               "changes that",
+               top->start.line);
+    return false;
+}
+
+static bool has_cell(const struct record *record, const char *text)
+{
+    struct ss_cursor cursor = record->start;
+    for (int64_t j = 0; j < record->fields; j++)
+        if (ss_text_is(ss_next_field(&cursor).text, text))
+            return true;
+    return false;
+}
+
+static subspace_status fail_to_find_header(const struct record *top)
+{
+    return SS_FAIL(SUBSPACE_ERROR_PARSE,
+                   "line %" PRId64
+                   " could be a header or a row of values; set the option 'header' to yes or no",
+                   top->start.line);
+}
+
+/* The first row holds the number that `label_column` gives, perhaps by chance. */
+static subspace_status check_numbered_header(const struct ss_table_settings *settings,
+                                             const struct record *top, const struct record *next)
+{
+    if (top->words > next->words)
+        return SUBSPACE_OK;
+    double first[SAMPLED_FIELDS];
+    sample_numbers(settings, top, first);
+    const struct trend trend = trend_of(first);
+    if (!trend.monotone || !trend.whole)
+        return fail_to_find_header(top);
+    ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+           "line %" PRId64 " is taken as a header, since 'label_column' names one of its cells; "
+           "the option 'header' changes that",
+           top->start.line);
+    return SUBSPACE_OK;
+}
+
+/* NumPy writes "# " before the names, which is one field too many where spaces part them. */
+static bool drop_comment_mark(const struct ss_table_settings *settings, struct record *top,
+                              const struct record *next)
+{
+    if (settings->header == SS_NO || !ss_text_is(top->first.text, "#") ||
+        top->fields != next->fields + 1)
+        return false;
+    (void)ss_next_field(&top->start);
+    top->fields--;
+    top->filled--;
+    return true;
+}
+
 static subspace_status find_header(const struct ss_table_settings *settings,
                                    const struct record *top, const struct record *next,
                                    bool *header)
 {
+    const char *label = settings->label_column;
     *header = settings->header != SS_NO;
-    if (settings->header != SS_AUTO || settings->label_column[0] ||
-        (top->numbers == 0 && top->words > 0))
+    if (settings->header != SS_AUTO || settings->header_rows > 1 ||
+        (label[0] && ss_column_number(ss_text_of(label)) == 0))
         return SUBSPACE_OK;
+    if (label[0] && has_cell(top, label))
+        return check_numbered_header(settings, top, next);
+    if (top->numbers == 0 && top->words > 0) {
+        if (top->valued_words == 0 || next->valued_words == 0)
+            return SUBSPACE_OK;
+        if (top->valued_words < top->words)
+            return fail_to_find_header(top);
+    }
     *header = false;
     /* Years, wavelengths and pandas's column numbers rise evenly, and the rows below do not. */
     const bool rises =
@@ -175,12 +338,8 @@ static subspace_status find_header(const struct ss_table_settings *settings,
     const bool unlike = next->integers < next->numbers ||
                         (top->words > 0 && next->evenly_rising < top->evenly_rising);
     if ((rises && (corner || (top->numbers >= 3 && unlike))) ||
-        (top->words > next->words && next->fields > 0))
-        return SS_FAIL(
-            SUBSPACE_ERROR_PARSE,
-            "line %" PRId64
-            " could be a header or a row of values; set the option 'header' to yes or no",
-            top->start.line);
+        (top->words > next->words && next->fields > 0) || looks_like_an_axis(settings, top))
+        return fail_to_find_header(top);
     return SUBSPACE_OK;
 }
 
@@ -209,72 +368,68 @@ static subspace_status read_names(struct ss_pool *pool, const struct record *top
     return SUBSPACE_OK;
 }
 
-/* The one field with this name or, failing that, with this name in another letter case. */
-static subspace_status find_field(const struct ss_table_layout *layout, const char *option,
-                                  struct ss_text wanted, int64_t *field)
-{
-    if (!layout->names)
-        return SS_FAIL(SUBSPACE_ERROR_OPTION, "option '%s' needs a header", option);
-    const int64_t length = ss_text_length(wanted);
-    const int shown = (int)ss_min(length, 80);
-    *field = -1;
-    for (int exact = 1; exact >= 0 && *field < 0; exact--) {
-        for (int64_t j = 0; j < layout->fields; j++) {
-            if (!ss_text_is(wanted, layout->names[j]) ||
-                (exact && memcmp(wanted.start, layout->names[j], (size_t)length) != 0))
-                continue;
-            if (*field >= 0)
-                return SS_FAIL(SUBSPACE_ERROR_PARSE,
-                               "columns %" PRId64 " and %" PRId64
-                               " both match '%.*s' in the option '%s'",
-                               *field + 1, j + 1, shown, wanted.start, option);
-            *field = j;
-        }
-    }
-    if (*field < 0)
-        return SS_FAIL(
-            SUBSPACE_ERROR_PARSE,
-            "option '%s' names '%.*s', but the header, from '%.80s' to '%.80s', has no such column",
-            option, shown, wanted.start, layout->names[0], layout->names[layout->fields - 1]);
-    return SUBSPACE_OK;
-}
-
-static subspace_status find_skipped_fields(struct ss_pool *pool, const char *list,
-                                           struct ss_table_layout *layout)
-{
-    layout->skipped = SS_NEW(pool, bool, layout->fields);
-    SS_TRY(pool->status);
-    for (struct ss_cursor cursor = {list, 1, ','}; *cursor.at;) {
-        int64_t field;
-        SS_TRY(find_field(layout, "skip_columns", ss_next_field(&cursor).text, &field));
-        layout->skipped[field] = true;
-    }
-    return SUBSPACE_OK;
-}
-
 static bool has_row_names(const struct ss_table_settings *settings,
-                          const struct ss_table_layout *layout, struct ss_text first_cell)
+                          const struct ss_table_layout *layout, struct ss_text first_cell,
+                          bool kept)
 {
     if (layout->label_field == 0 || layout->skipped[0])
         return false;
     if (settings->row_names != SS_AUTO)
         return settings->row_names == SS_YES;
-    if (layout->fields == 1 || ss_is_missing_cell(settings, first_cell))
+    if (layout->fields == 1 || kept || ss_is_missing_cell(settings, first_cell))
         return false;
-    const bool unnamed =
-        layout->names && (!layout->names[0][0] || strcmp(layout->names[0], "Unnamed: 0") == 0);
-    return unnamed || !ss_is_number(first_cell);
+    if (layout->names && (!layout->names[0][0] || strcmp(layout->names[0], "Unnamed: 0") == 0))
+        return true;
+    return !settings->keep_columns[0] && !ss_is_number(first_cell) &&
+           isnan(ss_word_value(settings->spellings, first_cell));
+}
+
+static subspace_status choose_columns(struct ss_pool *pool,
+                                      const struct ss_table_settings *settings,
+                                      struct ss_text first_cell, struct ss_table_layout *layout)
+{
+    SS_SCRATCH(scratch);
+    bool *kept = SS_NEW(&scratch, bool, layout->fields);
+    layout->skipped = SS_NEW(pool, bool, layout->fields);
+    SS_TRY(scratch.status);
+    SS_TRY(pool->status);
+    struct ss_column_search search = ss_search_for(settings, layout, "label_column");
+    if (settings->label_column[0])
+        SS_TRY(ss_find_column(&search, ss_text_of(settings->label_column), &layout->label_field));
+    search.option = "skip_columns";
+    SS_TRY(ss_mark_columns(&search, settings->skip_columns, layout->skipped));
+    search.option = "keep_columns";
+    SS_TRY(ss_mark_columns(&search, settings->keep_columns, kept));
+    layout->row_names = has_row_names(settings, layout, first_cell, kept[0]);
+    for (int64_t j = layout->row_names; settings->keep_columns[0] && j < layout->fields; j++)
+        layout->skipped[j] |= !kept[j];
+    return SUBSPACE_OK;
+}
+
+/* Blank ones count, since a row of units may be empty. */
+static void skip_header_rows(const struct ss_table_settings *settings, struct record *top)
+{
+    top->end = top->start;
+    for (int64_t row = 0; row < settings->header_rows && *top->end.at;)
+        row += ss_next_field(&top->end).last;
+    top->blanks_after = ss_skip_blank_records(&top->end);
 }
 
 subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_settings *settings,
                                const char *text, struct ss_table_layout *layout)
 {
-    const struct record top = skip_titles(settings, open_table(settings, text));
+    if (settings->header == SS_NO && settings->header_rows > 1)
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "option 'header_rows' needs a header; 'skip_lines' skips other lines");
+    struct record top = skip_titles(settings, open_table(settings, text));
+    if (settings->header_rows > 1)
+        skip_header_rows(settings, &top);
     struct record next = survey(settings, top.end);
     SS_TRY(ss_pulse());
-    bool header;
-    SS_TRY(find_header(settings, &top, &next, &header));
-    if (header && next.fields > 1 && next.dashes == next.fields) {
+    bool header = true;
+    if (!drop_comment_mark(settings, &top, &next))
+        SS_TRY(find_header(settings, &top, &next, &header));
+    if (header && settings->header_rows == 1 && next.dashes > 1 && next.dashes == next.filled) {
         ss_log(&settings->run, SUBSPACE_LOG_WARNING,
                "line %" PRId64 " is taken as a rule under the header and skipped", next.start.line);
         next = survey(settings, next.end);
@@ -290,12 +445,7 @@ subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_setti
                                        .label_field = -1};
     if (header)
         SS_TRY(read_names(pool, &top, &next, layout));
-    if (settings->label_column[0])
-        SS_TRY(find_field(layout, "label_column", ss_text_of(settings->label_column),
-                          &layout->label_field));
-    SS_TRY(find_skipped_fields(pool, settings->skip_columns, layout));
-    layout->row_names = has_row_names(settings, layout, first_row->first.text);
-    return SUBSPACE_OK;
+    return choose_columns(pool, settings, first_row->first.text, layout);
 }
 
 subspace_status ss_find_decimal(const struct ss_table_settings *settings,
@@ -316,7 +466,7 @@ subspace_status ss_find_decimal(const struct ss_table_settings *settings,
         const bool point = ss_parse_number(field.text, '.', &with_point);
         const bool comma = ss_parse_number(field.text, ',', &with_comma);
         const bool counts =
-            ss_is_value_field(layout, j) && !ss_text_is(field.text, settings->missing);
+            ss_is_value_field(layout, j) && !ss_match_missing_text(settings->spellings, field.text);
         if (counts && point != comma) {
             *decimal = point ? '.' : ',';
             return SUBSPACE_OK;

@@ -2,15 +2,19 @@
 #ifndef SS_DATA_LAYOUT_H
 #define SS_DATA_LAYOUT_H
 
-#include "data/fields.h"
+#include "data/columns.h"
+#include "data/spellings.h"
 
 enum ss_switch { SS_AUTO, SS_YES, SS_NO };
 enum { SS_DECIMAL_POINT = SS_AUTO + 1, SS_DECIMAL_COMMA };
+enum { SS_TEXT_REFUSE, SS_TEXT_SKIP, SS_TEXT_INTEGERS, SS_TEXT_INDICATORS };
 
 struct ss_table_settings {
     struct ss_run run;
-    const char *label_column, *skip_columns, *encoding, *missing;
-    int64_t delimiter, decimal, header, footer, row_names, skip_lines;
+    const char *label_column, *skip_columns, *keep_columns, *encoding, *missing, *answers,
+        *text_codes;
+    int64_t delimiter, decimal, header, header_rows, footer, row_names, skip_lines, text_columns;
+    const struct ss_spellings *spellings; /* of `missing` and `answers` */
 };
 
 struct ss_table_layout {
@@ -32,8 +36,12 @@ subspace_status ss_find_decimal(const struct ss_table_settings *settings,
 
 bool ss_is_missing_cell(const struct ss_table_settings *settings, struct ss_text text);
 
-/* The option `missing` as a number, or NaN. */
-double ss_missing_value(const struct ss_table_settings *settings);
+static inline struct ss_column_search ss_search_for(const struct ss_table_settings *settings,
+                                                    const struct ss_table_layout *layout,
+                                                    const char *option)
+{
+    return (struct ss_column_search){&settings->run, option, layout->names, layout->fields};
+}
 
 /* True if the text is a number with either decimal mark. */
 bool ss_is_number(struct ss_text text);

@@ -7,9 +7,65 @@
 
 enum { PIECE_BYTES = 1 << 20, VALUES_PER_PULSE = 1 << 20 };
 
-static subspace_status read_value(struct ss_table_reader *reader, struct ss_text cell, int64_t line,
-                                  int64_t field)
+static bool note_missing(struct ss_table_reader *reader, uint64_t matches)
 {
+    reader->met_spellings |= matches;
+    return matches != 0;
+}
+
+static void blank_missing_codes(struct ss_table_reader *reader, double *values, int64_t count)
+{
+    const struct ss_spellings *spellings = reader->settings->spellings;
+    for (int64_t i = 0; spellings->any_number && i < count; i++)
+        if (note_missing(reader, ss_match_missing_value(spellings, reader->decimal, values[i])))
+            values[i] = NAN;
+}
+
+static subspace_status read_word(struct ss_table_reader *reader, struct ss_field cell, int64_t line,
+                                 int64_t field, double *value)
+{
+    const struct ss_spellings *spellings = reader->settings->spellings;
+    *value = NAN;
+    if (note_missing(reader, ss_match_missing_text(spellings, cell.text)) ||
+        (spellings->answers.count == 0 && ss_is_missing_word(cell.text)))
+        return SUBSPACE_OK;
+    SS_SCRATCH(scratch);
+    struct ss_text word;
+    SS_TRY(ss_field_label(&scratch, cell, &word));
+    *value = ss_word_value(spellings, word);
+    if (!isnan(*value) || ss_is_missing_word(word))
+        return SUBSPACE_OK;
+    reader->met_text = !ss_is_number(cell.text);
+    return ss_fail_at_cell(&reader->layout, line, field, cell.text,
+                           reader->met_text
+                               ? "is not a number"
+                               : "does not use the file's decimal mark; see the option 'decimal'");
+}
+
+static subspace_status read_code(struct ss_table_reader *reader, struct ss_field cell, int64_t line,
+                                 int64_t field)
+{
+    SS_SCRATCH(scratch);
+    struct ss_text word;
+    SS_TRY(ss_field_label(&scratch, cell, &word));
+    const bool missing =
+        note_missing(reader, ss_match_missing(reader->settings->spellings, cell.text));
+    const int32_t code =
+        missing ? -1 : ss_dictionary_find(&reader->text.fields[field].levels, word);
+    reader->values[reader->cells++] = code < 0 ? NAN : (double)code + 1;
+    if (code >= 0 || missing || ss_is_missing_level(reader->settings, word) ||
+        line == reader->text.footer_line)
+        return SUBSPACE_OK;
+    return ss_fail_at_cell(&reader->layout, line, field, cell.text,
+                           "has no code; add it to the option 'text_codes' or 'missing'");
+}
+
+static subspace_status read_value(struct ss_table_reader *reader, struct ss_field whole,
+                                  int64_t line, int64_t field)
+{
+    if (ss_is_coded_field(reader, field))
+        return read_code(reader, whole, line, field);
+    const struct ss_text cell = whole.text;
     double *value = &reader->values[reader->cells++];
     const size_t length = (size_t)ss_text_length(cell);
     if (!reader->decimal && (memchr(cell.start, '.', length) || memchr(cell.start, ',', length)))
@@ -21,37 +77,27 @@ static subspace_status read_value(struct ss_table_reader *reader, struct ss_text
                    "line %" PRId64 ": '%.*s' is read as %.15g, since the file has decimal commas",
                    line, (int)ss_min((int64_t)length, 40), cell.start, *value);
         }
-        *value = *value == reader->missing ? NAN : *value;
+        blank_missing_codes(reader, value, 1);
         return SUBSPACE_OK;
     }
-    *value = NAN;
-    if (ss_is_missing_cell(reader->settings, cell))
-        return SUBSPACE_OK;
-    return ss_fail_at_cell(
-        &reader->layout, line, field, cell,
-        ss_is_number(cell)
-            ? "does not use the file's decimal mark; see the option 'decimal'"
-            : "is not a number; see the options 'label_column', 'skip_columns' and 'missing'");
+    return read_word(reader, whole, line, field, value);
 }
 
 static subspace_status read_label(struct ss_table_reader *reader, struct ss_field field)
 {
     int32_t *label = &reader->labels[reader->rows];
     /* Words such as "none" and "-" are ordinary class names. */
-    if (ss_text_length(field.text) == 0 || ss_text_is(field.text, "?") ||
+    if (note_missing(reader, ss_match_missing(reader->settings->spellings, field.text)) ||
+        ss_text_length(field.text) == 0 || ss_text_is(field.text, "?") ||
         ss_text_is(field.text, "nan") || ss_text_is(field.text, "n/a") ||
-        ss_text_is(field.text, "#n/a") || ss_text_is(field.text, "na") ||
-        ss_text_is(field.text, reader->settings->missing)) {
+        ss_text_is(field.text, "#n/a") || ss_text_is(field.text, "na")) {
         *label = -1;
         return SUBSPACE_OK;
     }
     SS_SCRATCH(scratch);
-    if (field.quoted && memchr(field.text.start, '"', (size_t)ss_text_length(field.text))) {
-        const char *name = ss_field_string(&scratch, field);
-        SS_TRY(scratch.status);
-        field.text = ss_text_of(name);
-    }
-    return ss_dictionary_add(reader->pool, &reader->label_names, field.text, label);
+    struct ss_text name;
+    SS_TRY(ss_field_label(&scratch, field, &name));
+    return ss_dictionary_add(reader->pool, &reader->label_names, name, label);
 }
 
 /* A column that was only guessed to name the rows must go on looking like it. */
@@ -62,10 +108,11 @@ static subspace_status check_row_name(struct ss_table_reader *reader, struct ss_
         return SUBSPACE_OK;
     int32_t number;
     SS_TRY(ss_dictionary_add(reader->scratch, &reader->row_names, cell, &number));
-    if (number != reader->rows)
-        return ss_fail_at_cell(&reader->layout, line, 0, cell,
-                               "repeats, so the column does not name the rows; set the option "
-                               "'label_column' or 'row_names'");
+    reader->met_text = number != reader->rows;
+    if (reader->met_text)
+        return ss_fail_at_cell(
+            &reader->layout, line, 0, cell,
+            "repeats, so the column does not name the rows unless 'row_names' is set");
     const struct ss_text first = ss_text_of(reader->row_names.words[0]);
     const bool unnamed = reader->layout.names && !reader->layout.names[0][0];
     if (!unnamed && ss_is_number(cell) && !ss_is_number(first))
@@ -86,8 +133,7 @@ static int64_t read_plain_values(struct ss_table_reader *reader, struct ss_curso
     const int64_t count = ss_scan_plain_numbers(
         &rest, (char)(reader->decimal == cursor->delimiter ? 0 : reader->decimal),
         cursor->delimiter, ss_min(reader->runs[j], VALUES_PER_PULSE), values);
-    for (int64_t i = 0; !isnan(reader->missing) && i < count; i++)
-        values[i] = values[i] == reader->missing ? NAN : values[i];
+    blank_missing_codes(reader, values, count);
     reader->cells += count;
     *last = count > 0 && rest.start[-1] != cursor->delimiter;
     cursor->at = *last ? ss_skip_line_end(rest.start - 1) : rest.start;
@@ -115,10 +161,11 @@ subspace_status ss_read_row(struct ss_table_reader *reader, struct ss_cursor *cu
                     layout, line, j, field.text,
                     "lies beyond the last column; see the options 'delimiter' and 'skip_lines'");
         } else if (ss_is_value_field(layout, j)) {
-            SS_TRY(read_value(reader, field.text, line, j));
+            SS_TRY(read_value(reader, field, line, j));
         } else if (j == layout->label_field) {
             SS_TRY(read_label(reader, field));
         } else if (!layout->skipped[j]) {
+            reader->name_cells[reader->rows] = field;
             SS_TRY(check_row_name(reader, field.text, line));
         }
     }
@@ -126,7 +173,7 @@ subspace_status ss_read_row(struct ss_table_reader *reader, struct ss_cursor *cu
         return SS_FAIL(SUBSPACE_ERROR_PARSE,
                        "line %" PRId64 " has %" PRId64 " of the table's %" PRId64 " fields", line,
                        j, layout->fields);
-    reader->rows++;
+    reader->lines[reader->rows++] = line;
     return SUBSPACE_OK;
 }
 
@@ -134,14 +181,15 @@ struct piece {
     struct ss_table_reader reader;
     struct ss_pool pool;
     struct ss_text text;
-    int64_t lines;
+    int64_t first_line, lines;
 };
 
 static subspace_status read_piece(void *context, int64_t index, int worker)
 {
     (void)worker;
     struct piece *piece = (struct piece *)context + index;
-    struct ss_cursor cursor = {piece->text.start, 1, piece->reader.layout.body.delimiter};
+    struct ss_cursor cursor = {piece->text.start, piece->first_line,
+                               piece->reader.layout.body.delimiter};
     for (int64_t line = 0; line < piece->lines; line++) {
         if (ss_skip_blank_records(&cursor) > 0)
             return SUBSPACE_ERROR_PARSE;
@@ -162,6 +210,7 @@ static subspace_status join_piece(struct ss_table_reader *reader, const struct p
                                  &codes[i]));
     for (int64_t i = 0; labels && i < piece->lines; i++)
         labels[i] = labels[i] < 0 ? -1 : codes[labels[i]];
+    reader->met_spellings |= piece->reader.met_spellings;
     reader->rows += piece->lines;
     reader->cells += piece->reader.cells;
     return SUBSPACE_OK;
@@ -195,6 +244,9 @@ subspace_status ss_read_ahead(struct ss_table_reader *reader, struct ss_cursor *
         piece->reader.pool = &piece->pool;
         piece->reader.values += rows * width;
         piece->reader.labels = reader->labels ? reader->labels + rows : NULL;
+        piece->reader.lines += rows;
+        piece->reader.name_cells = reader->name_cells ? reader->name_cells + rows : NULL;
+        piece->first_line = cursor->line + rows;
         rows += piece->lines;
     }
     subspace_status status = ss_parallel_for(threads, count, read_piece, pieces);

@@ -19,6 +19,29 @@ static utf8proc_int32_t part_words(utf8proc_int32_t point, void *unused)
     return point == 0x200B || point == 0x2120 || point == 0x2122 ? ' ' : point;
 }
 
+static subspace_status normalise(struct ss_pool *pool, struct ss_text text, unsigned extras,
+                                 utf8proc_custom_func replace, struct ss_text *normal)
+{
+    const utf8proc_option_t form = UTF8PROC_STABLE | UTF8PROC_COMPOSE | extras;
+    const int64_t length = ss_text_length(text);
+    const utf8proc_uint8_t *bytes = (const utf8proc_uint8_t *)text.start;
+    utf8proc_int32_t *points = NULL;
+    utf8proc_ssize_t count = length;
+    for (utf8proc_ssize_t room = -1; count > room;) {
+        room = count;
+        points = SS_NEW(pool, utf8proc_int32_t, room + 1);
+        SS_TRY(pool->status);
+        count = utf8proc_decompose_custom(bytes, length, points, room, form, replace, NULL);
+    }
+    if (count >= 0)
+        count = utf8proc_reencode(points, count, form);
+    if (count < 0)
+        return SS_FAIL(SUBSPACE_ERROR_PARSE, "the text cannot be normalised: %s",
+                       utf8proc_errmsg(count));
+    *normal = (struct ss_text){(char *)points, (char *)points + count};
+    return SUBSPACE_OK;
+}
+
 struct folding {
     struct ss_pool *pool;
     struct ss_text text, *folded;
@@ -45,24 +68,19 @@ subspace_status ss_fold_text(struct ss_pool *pool, struct ss_text text, struct s
         *folded = (struct ss_text){lower, lower + length};
         return SUBSPACE_OK;
     }
-    const utf8proc_option_t form =
-        UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE;
-    const utf8proc_uint8_t *bytes = (const utf8proc_uint8_t *)text.start;
-    utf8proc_int32_t *points = NULL;
-    utf8proc_ssize_t count = length;
-    for (utf8proc_ssize_t room = -1; count > room;) {
-        room = count;
-        points = SS_NEW(pool, utf8proc_int32_t, room + 1);
-        SS_TRY(pool->status);
-        count = utf8proc_decompose_custom(bytes, length, points, room, form, part_words, NULL);
-    }
-    if (count >= 0)
-        count = utf8proc_reencode(points, count, form);
-    if (count < 0)
-        return SS_FAIL(SUBSPACE_ERROR_PARSE, "the text cannot be normalised: %s",
-                       utf8proc_errmsg(count));
-    *folded = (struct ss_text){(char *)points, (char *)points + count};
-    return SUBSPACE_OK;
+    return normalise(pool, text, UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE, part_words,
+                     folded);
+}
+
+static utf8proc_int32_t plain_space(utf8proc_int32_t point, void *unused)
+{
+    (void)unused;
+    return point == 0xA0 || point == 0x2007 || point == 0x202F ? ' ' : point;
+}
+
+subspace_status ss_normalise_label(struct ss_pool *pool, struct ss_text *label)
+{
+    return is_ascii(*label) ? SUBSPACE_OK : normalise(pool, *label, 0, plain_space, label);
 }
 
 enum role { LETTER, MARK, JOINER, BREAK };

@@ -72,6 +72,21 @@ TEST(files_keep_their_rows_and_a_failure_adds_nothing)
     subspace_data_free(mapped);
 }
 
+TEST(labels_that_look_the_same_are_one)
+{
+    subspace_corpus *corpus = corpus_of("min_documents=1 labeled=1", NULL);
+    assert_ok(ss_corpus_parse(corpus, ss_text_of("\xC3\xA9 x\tfox\ne\xCC\x81 x\xC2\xA0\tdog\n")));
+    assert_ok(subspace_corpus_add(corpus, "cat", "e\xCC\x81\xC2\xA0x"));
+    assert_ok(subspace_corpus_build(corpus));
+    subspace_data *counts;
+    int64_t count;
+    assert_ok(subspace_corpus_counts(corpus, &counts));
+    assert_ok(subspace_data_file_labels(counts, NULL, 0, &count));
+    assert_int_equal(count, 1);
+    subspace_data_free(counts);
+    subspace_corpus_free(corpus);
+}
+
 TEST(compressed_rows_are_sorted_and_merged)
 {
     subspace_data *data;
@@ -110,6 +125,7 @@ int main(void)
         cmocka_unit_test(case_and_form_are_folded),
         cmocka_unit_test(stop_words_bigrams_and_trimming),
         cmocka_unit_test(files_keep_their_rows_and_a_failure_adds_nothing),
+        cmocka_unit_test(labels_that_look_the_same_are_one),
         cmocka_unit_test(compressed_rows_are_sorted_and_merged),
         cmocka_unit_test(folding_joins_no_words),
         cmocka_unit_test(a_file_is_read_line_by_line),

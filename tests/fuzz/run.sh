@@ -18,6 +18,8 @@ for file in "$root"/tests/data/format-*/*.subspace; do
 done
 head -n 4 "$root/tests/data/genotypes.csv" >table/commas
 printf 'Title\r\n"";a;"b"\r\nx;1.234,5;NA\r\ny;-9;2e3\r\n' >table/semicolons
+printf 'a,b,c,d\nz,x,True,1\nz,y,none,9\nz,e\xCC\x81,false,8\n' >table/words
+printf '# a b c\n1 2 3\n' >table/numpy
 printf '%%%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 3.5\n' >table/market
 printf '\xFF\xFEa\0\t\0b\0\n\0001\0\t\0002\0' | tee table/utf16 >text/utf16
 printf 'x\tThe ﬁrst CAFÉ, नमस्ते\r\ny\tred-fox\n\n' >text/words

@@ -63,7 +63,8 @@ static void set_from_text(subspace_options *options, const char *name, const cha
         numbers[count++] = strtod(next, &end);
         next = end + 1;
     } while (*end == ',' && end != value && count < SS_COUNT(numbers));
-    if (*end != '\0' || strcmp(name, "missing") == 0)
+    if (*end != '\0' || strcmp(name, "missing") == 0 || strcmp(name, "label_column") == 0 ||
+        strcmp(name, "skip_columns") == 0)
         assert_ok(subspace_options_set_text(options, name, value));
     else if (count == 1)
         assert_ok(subspace_options_set_real(options, name, numbers[0]));
