@@ -83,16 +83,27 @@ static struct record survey(const struct ss_table_settings *settings, struct ss_
     return record;
 }
 
-/* Where there are no numbers to go by: the first that cuts two records alike. */
+/* Where there are no numbers to go by: the one that most often cuts two records in a row alike. */
 static char find_text_delimiter(const struct ss_table_settings *settings, struct ss_cursor top)
 {
+    char best = ',';
+    int most_alike = 0;
     for (const char *candidate = delimiters; *candidate; candidate++) {
         top.delimiter = *candidate;
-        const struct record first = survey(settings, top);
-        if (first.fields > 1 && survey(settings, first.end).fields == first.fields)
-            return *candidate;
+        struct record record = survey(settings, top);
+        int pairs = 0, alike = 0;
+        for (; pairs < SAMPLED_RECORDS && *record.end.at; pairs++) {
+            const int64_t fields = record.fields;
+            record = survey(settings, record.end);
+            alike += fields > 1 && record.fields == fields;
+        }
+        /* Any text has spaces, so they must never fail. */
+        if (alike > most_alike && (*candidate != ' ' || alike == pairs)) {
+            most_alike = alike;
+            best = *candidate;
+        }
     }
-    return ',';
+    return best;
 }
 
 /* The right delimiter turns the most of each record into numbers. */

@@ -2,6 +2,7 @@
 
 #include "core/call.h"
 #include "data/number.h"
+#include "data/words.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -207,6 +208,31 @@ static subspace_status sort_levels(struct ss_pool *pool, struct ss_dictionary *l
     return SUBSPACE_OK;
 }
 
+/* Typed answers such as "Yes" and "yes" are seldom meant as two. */
+static subspace_status find_lookalikes(const struct ss_dictionary *levels, bool *found)
+{
+    SS_SCRATCH(scratch);
+    struct ss_dictionary folded = {0};
+    for (int64_t i = 0; i < levels->count; i++) {
+        SS_SCRATCH(held);
+        struct ss_text word;
+        int32_t code;
+        SS_TRY(ss_fold_text(&held, ss_text_of(levels->words[i]), &word));
+        word.end -= ss_text_length(word) > 1 && word.end[-1] == '.';
+        SS_TRY(ss_dictionary_add(&scratch, &folded, word, &code));
+    }
+    *found = folded.count < levels->count;
+    return SUBSPACE_OK;
+}
+
+static void warn_of_fields(const struct census *census, const bool *listed, const char *what)
+{
+    const struct field_list list = list_fields(census->layout, listed);
+    if (list.count > 0)
+        ss_log(&census->settings->run, SUBSPACE_LOG_WARNING, "the text in column%s %s %s",
+               list.count > 1 ? "s" : "", list.text, what);
+}
+
 subspace_status ss_plan_text_columns(struct ss_pool *pool, const struct ss_table_settings *settings,
                                      struct ss_table_layout *layout, struct ss_text_columns *text)
 {
@@ -214,7 +240,7 @@ subspace_status ss_plan_text_columns(struct ss_pool *pool, const struct ss_table
         return SUBSPACE_OK;
     const bool skip = settings->text_columns == SS_TEXT_SKIP;
     text->fields = SS_NEW(pool, struct ss_text_column, layout->fields);
-    bool *found = SS_NEW(pool, bool, layout->fields);
+    bool *found = SS_NEW(pool, bool, layout->fields), *alike = SS_NEW(pool, bool, layout->fields);
     SS_TRY(pool->status);
     struct census census = {.settings = settings,
                             .layout = layout,
@@ -240,14 +266,15 @@ subspace_status ss_plan_text_columns(struct ss_pool *pool, const struct ss_table
                            column->levels.count, MOST_INDICATORS);
         column->coded = true;
         SS_TRY(sort_levels(pool, &column->levels));
+        SS_TRY(find_lookalikes(&column->levels, &alike[j]));
     }
-    const struct field_list list = list_fields(layout, found);
-    if (list.count > 0)
-        ss_log(&settings->run, SUBSPACE_LOG_WARNING, "the text in column%s %s is %s",
-               list.count > 1 ? "s" : "", list.text,
-               skip ? "left out"
-                    : "coded by what this file holds; the option 'text_codes' gives another file "
-                      "the same codes");
+    warn_of_fields(&census, found,
+                   skip ? "is left out"
+                        : "is coded by what this file holds; the option 'text_codes' gives "
+                          "another file the same codes");
+    warn_of_fields(&census, alike,
+                   "has spellings that differ only in letter case, width or a full stop; each has "
+                   "its own code");
     return SUBSPACE_OK;
 }
 
