@@ -16,7 +16,9 @@ static bool note_missing(struct ss_table_reader *reader, uint64_t matches)
 static void blank_missing_codes(struct ss_table_reader *reader, double *values, int64_t count)
 {
     const struct ss_spellings *spellings = reader->settings->spellings;
-    for (int64_t i = 0; spellings->any_number && i < count; i++)
+    if (!spellings->any_number)
+        return;
+    for (int64_t i = 0; i < count; i++)
         if (note_missing(reader, ss_match_missing_value(spellings, reader->decimal, values[i])))
             values[i] = NAN;
 }
@@ -86,6 +88,10 @@ static subspace_status read_value(struct ss_table_reader *reader, struct ss_fiel
 static subspace_status read_label(struct ss_table_reader *reader, struct ss_field field)
 {
     int32_t *label = &reader->labels[reader->rows];
+    /* Most cells repeat a label just as it is kept, and need none of the work below. */
+    *label = ss_dictionary_find(&reader->label_names, field.text);
+    if (*label >= 0 && !strchr(reader->label_names.words[*label], '"'))
+        return SUBSPACE_OK;
     /* Words such as "none" and "-" are ordinary class names. */
     if (note_missing(reader, ss_match_missing(reader->settings->spellings, field.text)) ||
         ss_text_length(field.text) == 0 || ss_text_is(field.text, "?") ||
