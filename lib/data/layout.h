@@ -3,19 +3,7 @@
 #define SS_DATA_LAYOUT_H
 
 #include "data/columns.h"
-#include "data/spellings.h"
-
-enum ss_switch { SS_AUTO, SS_YES, SS_NO };
-enum { SS_DECIMAL_POINT = SS_AUTO + 1, SS_DECIMAL_COMMA };
-enum { SS_TEXT_REFUSE, SS_TEXT_SKIP, SS_TEXT_INTEGERS, SS_TEXT_INDICATORS };
-
-struct ss_table_settings {
-    struct ss_run run;
-    const char *label_column, *skip_columns, *keep_columns, *encoding, *missing, *answers,
-        *text_codes;
-    int64_t delimiter, decimal, header, header_rows, footer, row_names, skip_lines, text_columns;
-    const struct ss_spellings *spellings; /* of `missing` and `answers` */
-};
+#include "data/records.h"
 
 struct ss_table_layout {
     struct ss_cursor body;  /* the first row of values */
@@ -34,17 +22,12 @@ subspace_status ss_find_layout(struct ss_pool *pool, const struct ss_table_setti
 subspace_status ss_find_decimal(const struct ss_table_settings *settings,
                                 const struct ss_table_layout *layout, char *decimal);
 
-bool ss_is_missing_cell(const struct ss_table_settings *settings, struct ss_text text);
-
 static inline struct ss_column_search ss_search_for(const struct ss_table_settings *settings,
                                                     const struct ss_table_layout *layout,
                                                     const char *option)
 {
     return (struct ss_column_search){&settings->run, option, layout->names, layout->fields};
 }
-
-/* True if the text is a number with either decimal mark. */
-bool ss_is_number(struct ss_text text);
 
 static inline bool ss_is_value_field(const struct ss_table_layout *layout, int64_t field)
 {
