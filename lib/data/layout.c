@@ -104,11 +104,15 @@ static bool is_title(const struct ss_record *record, const struct ss_record *nex
            (record->filled == 1 || record->filled < next->filled || record->fields != next->fields);
 }
 
-static bool holds_numbers(const struct ss_table_settings *settings, struct ss_record record)
+/* More header, or a body of text, can follow a header, but all are then as wide as the body. */
+static bool heads_text(const struct ss_table_settings *settings, const struct ss_record *record,
+                       struct ss_record next)
 {
-    for (int i = 0; i < SS_SAMPLED_RECORDS && record.numbers == 0; i++)
-        record = ss_survey(settings, record.end);
-    return record.numbers > 0;
+    if (record->fields != next.fields || (record->filled == 1 && record->fields > 1))
+        return false;
+    for (int i = 0; i < SS_SAMPLED_RECORDS && next.numbers == 0 && *next.end.at; i++)
+        next = ss_survey(settings, next.end);
+    return next.fields == record->fields && (settings->header_rows > 1 || next.numbers == 0);
 }
 
 static struct ss_record skip_titles(const struct ss_table_settings *settings,
@@ -119,9 +123,7 @@ static struct ss_record skip_titles(const struct ss_table_settings *settings,
         const struct ss_record next = ss_survey(settings, record.end);
         if (!is_title(&record, &next) || (record.numbers > 0 && record.fields == next.fields))
             break;
-        /* More header, or a body of text, can follow a header that is as wide. */
-        if (record.fields == next.fields && (record.filled > 1 || record.fields == 1) &&
-            (settings->header_rows > 1 || !holds_numbers(settings, next)))
+        if (heads_text(settings, &record, next))
             break;
         ss_log(&settings->run, SUBSPACE_LOG_WARNING,
                "line %" PRId64

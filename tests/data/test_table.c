@@ -261,7 +261,7 @@ TEST(text_becomes_numbers)
     assert_reads(ss_text_of("True,FALSE\nfalse,true\n"), "", 4, (const double[]){1, 0, 0, 1});
     assert_reads(ss_text_of(";p;q\nr;Some;None\ns;NA;all\n"), "answers=None,Some,All", 4,
                  (const double[]){2, 1, NAN, 3});
-    assert_reads(ss_text_of("Sent by me\np;q;r\nYes;a;b\nyes;a;b\n"),
+    assert_reads(ss_text_of("Sent by me\nOn Monday\np;q;r\nYes;a;b\nyes;a;b\n"),
                  "text_columns=integers row_names=no", 6, (const double[]){1, 1, 1, 2, 1, 1});
     assert_non_null(strstr(warnings_seen(), "column 1 ('p') has spellings that differ"));
     assert_reads(ss_text_of("p\nyes\nno\n"), "answers=no,yes", 2, (const double[]){2, 1});
