@@ -30,6 +30,7 @@ dependencies = [
   blas,
   lapacke,
   dependency('libutf8proc'),
+  dependency('zlib'),
   dependency('threads'),
   dependency('dl'),
   math,

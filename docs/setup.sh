@@ -3,7 +3,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_packages=(gcc libc6-dev meson ninja-build pkg-config libopenblas-dev liblapacke-dev
-    libutf8proc-dev)
+    libutf8proc-dev zlib1g-dev)
 test_packages=(g++ binutils libcmocka-dev libpcg-cpp-dev locales)
 
 install_packages() {

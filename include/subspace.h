@@ -269,14 +269,42 @@ SUBSPACE_API subspace_status subspace_data_sparse32(const int32_t *row_starts,
                                                     subspace_data **out);
 
 /**
- * Read a delimited text file, such as CSV, or a Matrix Market file, with the options of scope
- * "data".
+ * Copy compressed sparse columns, as R and Julia hold them; the arrays are not retained.
+ * `column_starts` has columns + 1 entries, from 0 to `nonzeros`, and rows count from 0. A column's
+ * entries may come in any order; those that repeat a row add up.
+ *
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_data_sparse_columns(const int64_t *column_starts,
+                                                          const int64_t *row_indices,
+                                                          const double *values, int64_t rows,
+                                                          int64_t columns, int64_t nonzeros,
+                                                          subspace_data **out);
+SUBSPACE_API subspace_status subspace_data_sparse_columns32(const int32_t *column_starts,
+                                                            const int32_t *row_indices,
+                                                            const double *values, int64_t rows,
+                                                            int64_t columns, int64_t nonzeros,
+                                                            subspace_data **out);
+
+/**
+ * Read a delimited text file, such as CSV, a Matrix Market file or NumPy's .npy, gzipped or not,
+ * with the options of scope "data". A .npy file of floats or doubles is mapped, not copied, so it
+ * must not be written to or shortened until the handle is freed.
  *
  * @return SUBSPACE_ERROR_IO if it cannot be read; SUBSPACE_ERROR_PARSE, naming the line and
  *         column, if it is malformed or could be read in two ways.
  */
 SUBSPACE_API subspace_status subspace_data_read(const char *path, const subspace_options *options,
                                                 subspace_data **out);
+
+/**
+ * The same from a file's bytes in memory, which are not retained.
+ *
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_data_read_buffer(const uint8_t *bytes, int64_t length,
+                                                       const subspace_options *options,
+                                                       subspace_data **out);
 
 SUBSPACE_API void subspace_data_free(subspace_data *data);
 
@@ -872,6 +900,15 @@ SUBSPACE_API void subspace_corpus_free(subspace_corpus *corpus);
 SUBSPACE_API subspace_status subspace_corpus_add(subspace_corpus *corpus, const char *text,
                                                  const char *label);
 SUBSPACE_API subspace_status subspace_corpus_read(subspace_corpus *corpus, const char *path);
+
+/**
+ * Add each line of a file's bytes in memory, which are not retained. Like a file, they may be
+ * gzipped.
+ *
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_corpus_read_buffer(subspace_corpus *corpus,
+                                                         const uint8_t *bytes, int64_t length);
 
 /**
  * Fix the vocabulary, in byte order. The calls that use it return SUBSPACE_ERROR_STATE until then.

@@ -47,5 +47,5 @@ touch debian/control # dpkg-shlibdeps wants one
 needed=$(dpkg-shlibdeps -O "libsubspace1/usr/$libdir/libsubspace.so.$version")
 package libsubspace1 libs "${needed#*=}" "shared library"
 package libsubspace-dev libdevel \
-    "libsubspace1 (= $version), libopenblas-dev | libblas-dev, liblapacke-dev, libutf8proc-dev" \
+    "libsubspace1 (= $version), libopenblas-dev | libblas-dev, liblapacke-dev, libutf8proc-dev, zlib1g-dev" \
     "development files"

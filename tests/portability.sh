@@ -20,7 +20,7 @@ fi
 dpkg --print-foreign-architectures | grep -qx arm64 ||
     { echo "First run: sudo dpkg --add-architecture arm64" >&2 && exit 2; }
 install_packages g++-aarch64-linux-gnu qemu-user \
-    {libblas-dev,liblapack-dev,liblapacke-dev,libutf8proc-dev,libcmocka-dev,libgomp1,libstdc++6}:arm64
+    {libblas-dev,liblapack-dev,liblapacke-dev,libutf8proc-dev,zlib1g-dev,libcmocka-dev,libgomp1,libstdc++6}:arm64
 mkdir -p "$root/build-aarch64"
 cat >"$root/build-aarch64/cross.ini" <<END
 [binaries]

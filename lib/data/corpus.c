@@ -2,6 +2,8 @@
 #include "data/corpus.h"
 
 #include "core/call.h"
+#include "data/foreign.h"
+#include "data/gzip.h"
 #include "data/words.h"
 
 #define SS_SETTINGS struct ss_corpus_settings
@@ -245,8 +247,11 @@ subspace_status ss_corpus_parse(subspace_corpus *corpus, struct ss_text bytes)
 {
     SS_LONG_CALL(&corpus->settings.run);
     SS_SCRATCH(scratch);
+    if (ss_is_gzip(bytes))
+        SS_TRY(ss_gunzip(&scratch, bytes, &bytes));
     SS_TRY(ss_decode_text(&scratch, &corpus->settings.run, corpus->settings.encoding,
                           SS_LEGACY_REFUSED, &bytes));
+    SS_TRY(ss_refuse_json_documents(bytes));
     const subspace_corpus before = *corpus;
     return undo_on_failure(corpus, &before, add_lines(corpus, bytes));
 }
@@ -258,4 +263,14 @@ subspace_status subspace_corpus_read(subspace_corpus *corpus, const char *path)
     struct ss_text bytes;
     SS_TRY(ss_read_file(&scratch, path, &bytes));
     return ss_corpus_parse(corpus, bytes);
+}
+
+subspace_status subspace_corpus_read_buffer(subspace_corpus *corpus, const uint8_t *bytes,
+                                            int64_t length)
+{
+    SS_TRY(check_open(corpus));
+    SS_SCRATCH(scratch);
+    struct ss_text copy;
+    SS_TRY(ss_read_buffer(&scratch, bytes, length, &copy));
+    return ss_corpus_parse(corpus, copy);
 }

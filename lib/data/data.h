@@ -25,6 +25,7 @@ struct subspace_data {
     const char *const *label_names;
     int64_t label_count;
     const struct ss_notes *notes;
+    const char *mapping, *mapping_end; /* the mapped file in which the values lie */
 
     /* Attached for fitting; NULL if not. Each has a pool so that it can be replaced. */
     const int32_t *labels;

@@ -1,5 +1,6 @@
 /* The data handle's constructors, getters and setters. */
-#include "data/data.h"
+#include "data/sparse.h"
+#include "store/file.h"
 
 static subspace_status publish(const subspace_data *description, subspace_data **out)
 {
@@ -57,29 +58,30 @@ subspace_status subspace_data_dense32(const float *values, int64_t rows, int64_t
     return dense(SS_DENSE32, values, rows, columns, row_stride, column_stride, out);
 }
 
-static subspace_status check_sparse_indices(const subspace_data *data, int64_t nonzeros)
+/* `outer` is "row" and `inner` "column", or the reverse if the data is a transpose. */
+static subspace_status check_sparse_indices(const subspace_data *data, int64_t nonzeros,
+                                            const char *outer, const char *inner)
 {
     int64_t entry = ss_sparse_index(data, data->row_starts, 0);
     const int64_t last = ss_sparse_index(data, data->row_starts, data->rows);
     if (entry != 0 || last != nonzeros)
         return SS_FAIL(SUBSPACE_ERROR_DATA,
-                       "'row_starts' runs from %" PRId64 " to %" PRId64
+                       "'%s_starts' runs from %" PRId64 " to %" PRId64
                        "; expected 0 to nonzeros, %" PRId64,
-                       entry, last, nonzeros);
+                       outer, entry, last, nonzeros);
     for (int64_t i = 0; i < data->rows; i++) {
         const int64_t end = ss_sparse_index(data, data->row_starts, i + 1);
         if (end < entry || end > nonzeros)
             return SS_FAIL(SUBSPACE_ERROR_DATA,
-                           "'row_starts' ends row %" PRId64 " at %" PRId64 "; expected %" PRId64
+                           "'%s_starts' ends %s %" PRId64 " at %" PRId64 "; expected %" PRId64
                            " to %" PRId64,
-                           i + 1, end, entry, nonzeros);
+                           outer, outer, i + 1, end, entry, nonzeros);
         for (; entry < end; entry++) {
-            const int64_t column = ss_sparse_index(data, data->column_indices, entry);
-            if (column < 0 || column >= data->columns)
+            const int64_t index = ss_sparse_index(data, data->column_indices, entry);
+            if (index < 0 || index >= data->columns)
                 return SS_FAIL(SUBSPACE_ERROR_DATA,
-                               "row %" PRId64 " has column index %" PRId64
-                               "; expected 0 to %" PRId64,
-                               i + 1, column, data->columns - 1);
+                               "%s %" PRId64 " has %s index %" PRId64 "; expected 0 to %" PRId64,
+                               outer, i + 1, inner, index, data->columns - 1);
         }
     }
     return SUBSPACE_OK;
@@ -103,7 +105,7 @@ static subspace_status sparse(enum ss_layout layout, const void *row_starts,
                                 .values = values,
                                 .row_starts = row_starts,
                                 .column_indices = column_indices};
-    SS_TRY(check_sparse_indices(&data, nonzeros));
+    SS_TRY(check_sparse_indices(&data, nonzeros, "row", "column"));
     return publish(&data, out);
 }
 
@@ -121,10 +123,61 @@ subspace_status subspace_data_sparse32(const int32_t *row_starts, const int32_t 
     return sparse(SS_SPARSE32, row_starts, column_indices, values, rows, columns, nonzeros, out);
 }
 
+static subspace_status sparse_columns(enum ss_layout layout, const void *column_starts,
+                                      const void *row_indices, const double *values, int64_t rows,
+                                      int64_t columns, int64_t nonzeros, subspace_data **out)
+{
+    SS_CLEAR_OUT(out);
+    SS_TRY(ss_check_extent("rows", rows));
+    SS_TRY(ss_check_extent("columns", columns));
+    SS_NOT_NULL(column_starts);
+    if (nonzeros > 0) {
+        SS_NOT_NULL(row_indices);
+        SS_NOT_NULL(values);
+    }
+    const subspace_data transpose = {.layout = layout,
+                                     .rows = columns,
+                                     .columns = rows,
+                                     .values = values,
+                                     .row_starts = column_starts,
+                                     .column_indices = row_indices};
+    SS_TRY(check_sparse_indices(&transpose, nonzeros, "column", "row"));
+    SS_SCRATCH(scratch);
+    SS_SCRATCH(pool);
+    struct ss_sparse by_column, by_row;
+    subspace_data *data;
+    SS_TRY(ss_sparse_of_data(&scratch, &transpose, &by_column));
+    SS_TRY(ss_sparse_transpose(&pool, &by_column, &by_row));
+    ss_pool_release(&scratch);
+    SS_TRY(ss_data_of_sparse(&pool, &by_row, &data));
+    ss_pool_adopt(&data->pool, &pool);
+    *out = data;
+    return SUBSPACE_OK;
+}
+
+subspace_status subspace_data_sparse_columns(const int64_t *column_starts,
+                                             const int64_t *row_indices, const double *values,
+                                             int64_t rows, int64_t columns, int64_t nonzeros,
+                                             subspace_data **out)
+{
+    return sparse_columns(SS_SPARSE, column_starts, row_indices, values, rows, columns, nonzeros,
+                          out);
+}
+
+subspace_status subspace_data_sparse_columns32(const int32_t *column_starts,
+                                               const int32_t *row_indices, const double *values,
+                                               int64_t rows, int64_t columns, int64_t nonzeros,
+                                               subspace_data **out)
+{
+    return sparse_columns(SS_SPARSE32, column_starts, row_indices, values, rows, columns, nonzeros,
+                          out);
+}
+
 void subspace_data_free(subspace_data *data)
 {
     if (!data)
         return;
+    ss_unmap_file((struct ss_text){data->mapping, data->mapping_end});
     ss_pool_release(&data->label_pool);
     ss_pool_release(&data->weight_pool);
     ss_pool_release(&data->pool);

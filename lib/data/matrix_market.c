@@ -19,11 +19,15 @@ struct market {
     int64_t rows, columns, entries;
 };
 
-bool ss_is_matrix_market(struct ss_text text)
+bool ss_is_matrix_market(struct ss_text bytes)
 {
-    const int64_t length = SS_COUNT(banner) - 1;
-    return ss_text_length(text) >= length &&
-           ss_text_is((struct ss_text){text.start, text.start + length}, banner);
+    /* Passing over a byte-order mark and the zeros of UTF-16 or UTF-32 leaves the ASCII. */
+    char head[sizeof banner];
+    int64_t length = 0;
+    for (int64_t i = 0; i < ss_min(ss_text_length(bytes), 4 * SS_COUNT(banner)); i++)
+        if (length < SS_COUNT(banner) - 1 && (signed char)bytes.start[i] > 0)
+            head[length++] = bytes.start[i];
+    return ss_text_is((struct ss_text){head, head + length}, banner);
 }
 
 static void skip_comments(struct ss_cursor *cursor)
@@ -35,12 +39,13 @@ static void skip_comments(struct ss_cursor *cursor)
         cursor->at += strlen(cursor->at);
 }
 
+/* NaN passes here; a size or an index then fails is_whole(). */
 static subspace_status read_numbers(struct ss_cursor *cursor, int count, double *numbers)
 {
     const int64_t line = cursor->line;
     for (int i = 0; i < count; i++) {
         const struct ss_field field = ss_next_field(cursor);
-        if (i == 2 && ss_text_is(field.text, "nan"))
+        if (ss_text_is(field.text, "nan") || ss_text_is(field.text, "-nan"))
             numbers[i] = NAN;
         else if (field.broken ||
                  memchr(field.text.start, ',', (size_t)ss_text_length(field.text)) ||
@@ -71,7 +76,7 @@ static subspace_status read_header(struct ss_text text, struct market *market)
     if (!words[4].last || !ss_text_is(words[1].text, "matrix") ||
         !(market->listed || ss_text_is(words[2].text, "array")) ||
         !(market->pattern || ss_text_is(words[3].text, "real") ||
-          ss_text_is(words[3].text, "integer")) ||
+          ss_text_is(words[3].text, "integer") || ss_text_is(words[3].text, "unsigned-integer")) ||
         !(market->mirror != 0 || ss_text_is(words[4].text, "general")))
         return SS_FAIL(SUBSPACE_ERROR_PARSE, "line 1 must describe a real, integer or pattern "
                                              "matrix that is general, symmetric or skew-symmetric");
@@ -141,12 +146,17 @@ static subspace_status read_entries(struct market *market, struct ss_sparse *cel
     return SUBSPACE_OK;
 }
 
-subspace_status ss_parse_matrix_market(struct ss_text text, subspace_data **out)
+subspace_status ss_parse_matrix_market(struct ss_pool *pool, struct ss_text text,
+                                       const struct ss_table_settings *settings,
+                                       subspace_data **data)
 {
     SS_SCRATCH(scratch);
-    SS_SCRATCH(pool);
     struct market market = {.cursor = {text.start, 1, ' '}};
     SS_TRY(read_header(text, &market));
+    if (market.listed && ss_match_missing_value(settings->spellings, '.', 0))
+        return SS_FAIL(
+            SUBSPACE_ERROR_OPTION,
+            "option 'missing' cannot be 0 for a sparse file, which leaves its zeros out");
     const int64_t most = market.entries * (market.mirror != 0 ? 2 : 1);
     SS_TRY(ss_check_extent("entries", ss_max(most, 1)));
     int32_t *columns = SS_NEW(&scratch, int32_t, most);
@@ -154,13 +164,11 @@ subspace_status ss_parse_matrix_market(struct ss_text text, subspace_data **out)
     SS_TRY(ss_sparse_create(&scratch, most, market.rows, most, &cells));
     cells.rows = 0;
     SS_TRY(read_entries(&market, &cells, columns));
-    SS_TRY(ss_sparse_transpose(&pool, &cells, &rows));
+    ss_warn_of_unmet_spellings(&settings->run, settings->spellings,
+                               ss_replace_codes(settings->spellings, cells.rows, cells.values));
+    SS_TRY(ss_sparse_transpose(pool, &cells, &rows));
     rows.columns = market.columns;
     for (int64_t e = 0; e < cells.rows; e++)
         rows.indices[e] = columns[rows.indices[e]];
-    subspace_data *data;
-    SS_TRY(ss_data_of_sparse(&pool, &rows, &data));
-    ss_pool_adopt(&data->pool, &pool);
-    *out = data;
-    return SUBSPACE_OK;
+    return ss_data_of_sparse(pool, &rows, data);
 }

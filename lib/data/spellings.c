@@ -112,6 +112,17 @@ uint64_t ss_match_missing_text(const struct ss_spellings *spellings, struct ss_t
     return matches;
 }
 
+uint64_t ss_replace_codes(const struct ss_spellings *spellings, int64_t count, double *values)
+{
+    uint64_t met = 0;
+    for (int64_t i = 0; spellings->any_number && i < count; i++) {
+        const uint64_t matches = ss_match_missing_value(spellings, '.', values[i]);
+        values[i] = matches ? NAN : values[i];
+        met |= matches;
+    }
+    return met;
+}
+
 uint64_t ss_match_missing(const struct ss_spellings *spellings, struct ss_text text)
 {
     return ss_match_missing_text(spellings, text) |

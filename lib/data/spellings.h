@@ -35,6 +35,9 @@ static inline uint64_t ss_match_missing_value(const struct ss_spellings *spellin
     return matches;
 }
 
+/* Makes NaN of each value that is a code, and gives the bits of those that were met. */
+uint64_t ss_replace_codes(const struct ss_spellings *spellings, int64_t count, double *values);
+
 /* Either way, for a cell that is not read as a number. */
 uint64_t ss_match_missing(const struct ss_spellings *spellings, struct ss_text text);
 

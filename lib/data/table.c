@@ -2,7 +2,6 @@
 
 #include "core/call.h"
 #include "data/data.h"
-#include "data/matrix_market.h"
 #include "data/number.h"
 #include "data/table_rows.h"
 
@@ -215,13 +214,6 @@ subspace_status ss_table_parse(struct ss_text bytes, const subspace_options *opt
     settings.run.notes = SS_NEW(&pool, struct ss_notes, 1); /* these outlast the call */
     SS_TRY(pool.status);
     SS_TRY(ss_decode_text(&scratch, &settings.run, settings.encoding, SS_LEGACY_WESTERN, &bytes));
-    if (ss_is_matrix_market(bytes) &&
-        (settings.label_column[0] || settings.skip_columns[0] || settings.keep_columns[0]))
-        return SS_FAIL(SUBSPACE_ERROR_OPTION,
-                       "a Matrix Market file has no names for the options 'label_column', "
-                       "'skip_columns' and 'keep_columns'");
-    if (ss_is_matrix_market(bytes))
-        return ss_parse_matrix_market(bytes, out);
 
     struct ss_spellings spellings;
     SS_TRY(ss_read_spellings(&scratch, settings.missing, settings.answers, &spellings));
@@ -242,14 +234,4 @@ subspace_status ss_table_parse(struct ss_text bytes, const subspace_options *opt
     ss_pool_adopt(&data->pool, &pool);
     *out = data;
     return SUBSPACE_OK;
-}
-
-subspace_status subspace_data_read(const char *path, const subspace_options *options,
-                                   subspace_data **out)
-{
-    SS_CLEAR_OUT(out);
-    SS_SCRATCH(scratch);
-    struct ss_text bytes;
-    SS_TRY(ss_read_file(&scratch, path, &bytes));
-    return ss_table_parse(bytes, options, out);
 }

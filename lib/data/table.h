@@ -7,7 +7,7 @@
 
 extern const struct ss_option_table ss_data_options;
 
-/* subspace_data_read() on NUL-terminated bytes in memory. */
+/* Delimited text, as NUL-terminated bytes in any encoding. */
 subspace_status ss_table_parse(struct ss_text bytes, const subspace_options *options,
                                subspace_data **out);
 

@@ -1,5 +1,7 @@
 #include "data/text_file.h"
 
+#include "data/foreign.h"
+
 #include <iconv.h>
 
 int64_t ss_line_number(const char *start, const char *at)
@@ -64,11 +66,6 @@ static bool is_mostly_utf8(struct ss_text text)
     return lead >= 0;
 }
 
-static bool starts_with(struct ss_text text, const char *bytes, int64_t length)
-{
-    return ss_text_length(text) >= length && memcmp(text.start, bytes, (size_t)length) == 0;
-}
-
 /* Removes a byte-order mark, and returns the encoding it stands for, or NULL. */
 static const char *take_mark(struct ss_text *text)
 {
@@ -82,7 +79,7 @@ static const char *take_mark(struct ss_text *text)
                  {"\xFF\xFE", 2, "UTF-16LE"},
                  {"\xFE\xFF", 2, "UTF-16BE"}};
     for (int64_t i = 0; i < SS_COUNT(marks); i++) {
-        if (starts_with(*text, marks[i].bytes, marks[i].length)) {
+        if (ss_starts_with(*text, marks[i].bytes, marks[i].length)) {
             text->start += marks[i].length;
             return marks[i].encoding;
         }
@@ -125,20 +122,10 @@ static subspace_status convert(struct ss_pool *pool, const char *encoding, struc
     return SUBSPACE_OK;
 }
 
-static subspace_status refuse_containers(struct ss_text text)
-{
-    if (starts_with(text, "PK\3\4", 4) || starts_with(text, "\xD0\xCF\x11\xE0", 4))
-        return SS_FAIL(SUBSPACE_ERROR_PARSE, "the file is a spreadsheet or an archive; save its "
-                                             "contents as plain text, such as CSV");
-    if (starts_with(text, "\x1F\x8B", 2))
-        return SS_FAIL(SUBSPACE_ERROR_PARSE, "the file is compressed with gzip; unpack it first");
-    return SUBSPACE_OK;
-}
-
 subspace_status ss_decode_text(struct ss_pool *pool, const struct ss_run *run, const char *encoding,
                                enum ss_legacy legacy, struct ss_text *text)
 {
-    SS_TRY(refuse_containers(*text));
+    SS_TRY(ss_refuse_binary_formats(*text));
     const char *known = take_mark(text);
     if (!known)
         known = encoding[0] ? encoding : unmarked_utf16(*text);

@@ -12,6 +12,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 static subspace_status fail_io(const char *verb, const char *path)
@@ -60,15 +61,61 @@ static subspace_status read_stream(struct ss_pool *pool, int file, const char *p
     }
 }
 
-subspace_status ss_read_file(struct ss_pool *pool, const char *path, struct ss_text *bytes)
+static bool map_file(int file, const char *magic, struct ss_text *bytes)
+{
+    struct stat facts;
+    char head[16];
+    const size_t length = strnlen(magic, sizeof head);
+    if (fstat(file, &facts) != 0 || !S_ISREG(facts.st_mode) ||
+        (uint64_t)facts.st_size > SIZE_MAX / 2 || pread(file, head, length, 0) != (ssize_t)length ||
+        memcmp(head, magic, length) != 0)
+        return false;
+    const char *start = mmap(NULL, (size_t)facts.st_size, PROT_READ, MAP_PRIVATE, file, 0);
+    if (start == MAP_FAILED)
+        return false;
+    *bytes = (struct ss_text){start, start + facts.st_size};
+    return true;
+}
+
+subspace_status ss_map_or_read_file(struct ss_pool *pool, const char *path, const char *magic,
+                                    struct ss_text *bytes, bool *mapped)
 {
     SS_NOT_NULL(path);
     const int file = open_patiently(path, O_RDONLY);
     if (file < 0)
         return fail_io("open", path);
-    const subspace_status status = read_stream(pool, file, path, bytes);
+    *mapped = magic && map_file(file, magic, bytes);
+    const subspace_status status = *mapped ? SUBSPACE_OK : read_stream(pool, file, path, bytes);
     (void)close(file);
     return status;
+}
+
+void ss_unmap_file(struct ss_text bytes)
+{
+    if (bytes.start)
+        (void)munmap((void *)bytes.start, (size_t)ss_text_length(bytes));
+}
+
+subspace_status ss_read_file(struct ss_pool *pool, const char *path, struct ss_text *bytes)
+{
+    bool mapped;
+    return ss_map_or_read_file(pool, path, NULL, bytes, &mapped);
+}
+
+subspace_status ss_read_buffer(struct ss_pool *pool, const uint8_t *bytes, int64_t length,
+                               struct ss_text *copy)
+{
+    if (length < 0)
+        return SS_FAIL(SUBSPACE_ERROR_ARGUMENT, "'length' is %" PRId64 "; expected 0 or more",
+                       length);
+    if (length > 0)
+        SS_NOT_NULL(bytes);
+    char *start = ss_allocate(pool, length + (length < INT64_MAX), 1);
+    SS_TRY(pool->status);
+    if (length > 0)
+        memcpy(start, bytes, (size_t)length);
+    *copy = (struct ss_text){start, start + length};
+    return SUBSPACE_OK;
 }
 
 static bool write_all(int file, struct ss_text bytes)

@@ -379,7 +379,7 @@ static void assert_market(const char *body, const double *expected)
     double values[4];
     subspace_data *data;
     ss_format(text, sizeof text, "%%%%MatrixMarket matrix %s", body);
-    assert_ok(ss_table_parse(ss_text_of(text), NULL, &data));
+    assert_ok(subspace_data_read_buffer((uint8_t *)text, (int64_t)strlen(text), NULL, &data));
     assert_ok(subspace_data_values(data, values, 4));
     assert_all_near(values, expected, 4, 0);
     subspace_data_free(data);
@@ -404,8 +404,8 @@ TEST(matrix_market_files_of_every_real_kind)
         subspace_data *data;
         ss_format(text, sizeof text, "%%%%MatrixMarket matrix coordinate real general\n%s",
                   faults[i][0]);
-        assert_fails(ss_table_parse(ss_text_of(text), NULL, &data), SUBSPACE_ERROR_PARSE,
-                     faults[i][1]);
+        assert_fails(subspace_data_read_buffer((uint8_t *)text, (int64_t)strlen(text), NULL, &data),
+                     SUBSPACE_ERROR_PARSE, faults[i][1]);
     }
 }
 

@@ -1,5 +1,5 @@
 # Without the option they are only compiled, so that they are linted and cannot rot.
-foreach name : ['table', 'text', 'load']
+foreach name : ['table', 'formats', 'text', 'load']
   build_target(
     name,
     name + '.c',

@@ -205,10 +205,10 @@ static bool refuses_huge_claims(const void *context)
         memcpy(bytes + at, held, 4);
     }
     subspace_data *data;
+    const uint8_t market[] = "%%MatrixMarket matrix coordinate real general\n2000000000 9 1\n1 1 1";
     return sound &&
-           ss_table_parse(
-               ss_text_of("%%MatrixMarket matrix coordinate real general\n2000000000 9 1\n1 1 1"),
-               NULL, &data) == SUBSPACE_ERROR_SIZE &&
+           subspace_data_read_buffer(market, sizeof market - 1, NULL, &data) ==
+               SUBSPACE_ERROR_SIZE &&
            subspace_data_dense((const double[]){0}, INT64_C(1) << 31, 1, 1, 1, &data) ==
                SUBSPACE_ERROR_SIZE;
 }

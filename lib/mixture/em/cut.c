@@ -64,10 +64,6 @@ subspace_status ss_choose_cut(struct ss_pool *pool, const struct ss_em *em,
     SS_TRY(ss_find_cut(pool, em, explained, cut));
     if (settings->explained > 0 || em->model->count == 1 || !ss_cut_binds(em->model, *cut))
         return SUBSPACE_OK;
-    SS_SCRATCH(scratch);
-    int32_t *labels = SS_NEW(&scratch, int32_t, sample->rows);
-    SS_TRY(scratch.status);
-    SS_TRY(ss_assign_rows(em->run.threads, sample, em->model, labels, NULL));
     /* Where the strongest directions are common to all clusters, the weaker ones tell them apart.
      * So the unexplained share is halved until the cut keeps the clusters. */
     while (ss_cut_binds(em->model, *cut)) {
@@ -75,7 +71,7 @@ subspace_status ss_choose_cut(struct ss_pool *pool, const struct ss_em *em,
         struct ss_model smaller;
         double moved;
         SS_TRY(ss_cut_model(&trial, em, *cut, &smaller));
-        SS_TRY(ss_count_moves(em->run.threads, sample, &smaller, labels, &moved));
+        SS_TRY(ss_count_moves_between(em->run.threads, sample, em->model, &smaller, &moved));
         if (moved <= tolerated)
             break;
         bool exhausted = true;

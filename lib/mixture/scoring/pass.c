@@ -49,7 +49,7 @@ static subspace_status run_slab(void *context, int64_t slab, int index)
     worker->rng = ss_rng_stream(
         pass->seed,
         pass->sample->distributed ? pass->sample->distributed->callbacks.place.first_row : 0, slab);
-    worker->log_likelihood = 0;
+    worker->log_likelihood = worker->tally = 0;
 
     const int64_t end = ss_min((slab + 1) * pass->slab_rows, pass->sample->rows);
     for (int64_t first = slab * pass->slab_rows; first < end; first += SS_PANEL) {
@@ -76,6 +76,7 @@ static void merge_slab(void *context, int index)
     struct ss_pass *pass = context;
     const struct ss_worker *worker = &pass->workers[index];
     pass->log_likelihood += worker->log_likelihood;
+    pass->tally += worker->tally;
     for (int64_t k = 0; pass->totals && k < pass->scorer.model->count; k++) {
         ss_moments_drain(&pass->totals[k], 1, &worker->joined[k]);
         if (worker->left)
@@ -88,7 +89,7 @@ subspace_status ss_pass_run(struct ss_pass *pass, ss_visitor visit, void *contex
     ss_scorer_update(&pass->scorer);
     pass->visit = visit;
     pass->context = context;
-    pass->log_likelihood = 0;
+    pass->log_likelihood = pass->tally = 0;
     const struct ss_run *distributed = pass->sample->distributed;
     const int64_t sets = distributed && pass->totals ? pass->scorer.model->count : 0;
     /* What the totals held already must be counted once. */
@@ -127,15 +128,56 @@ subspace_status ss_assign_rows(int64_t threads, const struct ss_sample *sample,
     return SUBSPACE_OK;
 }
 
+struct comparison {
+    struct ss_pass pass;
+    const int32_t *labels; /* or NULL, and then `before` gives them a panel at a time */
+    struct ss_pass before;
+};
+
+static subspace_status compare_panel(void *context, struct ss_worker *worker, int64_t first)
+{
+    const struct comparison *comparison = context;
+    const struct ss_sample *sample = comparison->pass.sample;
+    const int64_t components = comparison->pass.scorer.model->count;
+    struct ss_panel *before = NULL;
+    if (!comparison->labels) {
+        before = &comparison->before.workers[worker - comparison->pass.workers].panel;
+        ss_panel_score(before, &comparison->before.scorer, sample, first,
+                       first + worker->panel.count, NULL);
+    }
+    for (int64_t r = 0; r < worker->panel.count; r++) {
+        const int32_t label = comparison->labels ? comparison->labels[first + r]
+                                                 : ss_panel_best(before, components, r);
+        if (ss_panel_best(&worker->panel, components, r) != label)
+            worker->tally += ss_row_weight(sample, first + r) / sample->total_weight;
+    }
+    return SUBSPACE_OK;
+}
+
+static subspace_status compare(int64_t threads, const struct ss_sample *sample,
+                               const struct ss_model *model, struct comparison *comparison,
+                               double *share)
+{
+    SS_SCRATCH(scratch);
+    SS_TRY(ss_pass_create(&scratch, threads, sample, model, SS_PASS_READS, &comparison->pass));
+    SS_TRY(ss_pass_run(&comparison->pass, compare_panel, comparison));
+    *share = comparison->pass.tally;
+    return ss_all_sum(sample->distributed, share, 1);
+}
+
 subspace_status ss_count_moves(int64_t threads, const struct ss_sample *sample,
                                const struct ss_model *model, const int32_t *labels, double *share)
 {
+    return compare(threads, sample, model, &(struct comparison){.labels = labels}, share);
+}
+
+subspace_status ss_count_moves_between(int64_t threads, const struct ss_sample *sample,
+                                       const struct ss_model *before, const struct ss_model *after,
+                                       double *share)
+{
     SS_SCRATCH(scratch);
-    int32_t *after = SS_NEW(&scratch, int32_t, sample->rows);
-    SS_TRY(scratch.status);
-    SS_TRY(ss_assign_rows(threads, sample, model, after, NULL));
-    *share = 0;
-    for (int64_t i = 0; i < sample->rows; i++)
-        *share += after[i] != labels[i] ? ss_row_weight(sample, i) / sample->total_weight : 0;
-    return ss_all_sum(sample->distributed, share, 1);
+    struct comparison comparison = {.labels = NULL};
+    SS_TRY(ss_pass_create(&scratch, threads, sample, before, SS_PASS_READS, &comparison.before));
+    ss_scorer_update(&comparison.before.scorer);
+    return compare(comparison.before.worker_count, sample, after, &comparison, share);
 }

@@ -12,6 +12,7 @@ struct ss_worker {
     double *unrounding; /* a sampler's room for a panel's recorded values and scores */
     struct ss_rng rng;  /* the slab's own */
     double log_likelihood;
+    double tally;   /* whatever a visitor adds up */
     char apart[64]; /* from the next worker's cache line */
 };
 
@@ -22,7 +23,7 @@ struct ss_pass {
     const struct ss_sample *sample;
     struct ss_scorer scorer;
     struct ss_moments *totals; /* NULL if the pass only reads */
-    double log_likelihood;
+    double log_likelihood, tally;
     int64_t seed;          /* of the slabs' streams */
     const int32_t *labels; /* if set, the rows from `first_held` are scored under these alone */
     int64_t first_held;    /* the start of a panel */
@@ -60,5 +61,10 @@ subspace_status ss_assign_rows(int64_t threads, const struct ss_sample *sample,
 /* The share of the rows, by weight, whose most probable component is not their label. */
 subspace_status ss_count_moves(int64_t threads, const struct ss_sample *sample,
                                const struct ss_model *model, const int32_t *labels, double *share);
+
+/* The same against each row's most probable component `before`, with no memory for labels. */
+subspace_status ss_count_moves_between(int64_t threads, const struct ss_sample *sample,
+                                       const struct ss_model *before, const struct ss_model *after,
+                                       double *share);
 
 #endif

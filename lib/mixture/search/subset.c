@@ -9,27 +9,40 @@
 
 #include <math.h>
 
+/* The first row of a class after `row`, or the number of rows. */
+static int32_t next_member(const struct ss_sample *sample, int32_t class, int32_t row)
+{
+    row++;
+    while (row < sample->rows && sample->classes && sample->classes[row] != class)
+        row++;
+    return row;
+}
+
 /*
- * One of the `members` of all ranks from each of `count` equal slices of their weight, or -1 where
+ * One of a class's rows on all ranks from each of `count` equal slices of their weight, or -1 where
  * another rank has it. Each then stands for their mean weight.
  */
-static subspace_status draw_by_weight(const struct ss_sample *sample, const int32_t *members,
+static subspace_status draw_by_weight(const struct ss_sample *sample, int32_t class,
                                       struct ss_span rows, struct ss_rng *rng, int64_t count,
                                       int32_t *chosen, double *weights)
 {
-    const int64_t size = (int64_t)(rows.end - rows.first);
+    const int32_t first = next_member(sample, class, -1);
     double own = 0;
-    for (int64_t i = 0; i < size; i++)
-        own += ss_row_weight(sample, members[i]);
+    for (int32_t row = first; row < sample->rows; row = next_member(sample, class, row))
+        own += ss_row_weight(sample, row);
     struct ss_span span;
     SS_TRY(ss_all_span(sample->distributed, own, &span));
     double passed = span.first;
-    for (int64_t i = 0, at = 0; i < count; i++) {
+    int32_t at = first, next = first < sample->rows ? next_member(sample, class, first) : first;
+    for (int64_t i = 0; i < count; i++) {
         const double point =
             fmin(((double)i + ss_uniform(rng)) / (double)count, 1 - 1e-15) * span.total;
-        while (at + 1 < size && passed + ss_row_weight(sample, members[at]) <= point)
-            passed += ss_row_weight(sample, members[at++]);
-        chosen[i] = point >= span.first && point < span.end ? members[at] : -1;
+        while (next < sample->rows && passed + ss_row_weight(sample, at) <= point) {
+            passed += ss_row_weight(sample, at);
+            at = next;
+            next = next_member(sample, class, at);
+        }
+        chosen[i] = point >= span.first && point < span.end ? at : -1;
         weights[i] = span.total / rows.total;
     }
     return SUBSPACE_OK;
@@ -41,9 +54,6 @@ static subspace_status draw_rows(const struct ss_run *run, const struct ss_sampl
                                  struct ss_constraints list, int64_t wanted, int32_t *chosen,
                                  double *weights, int64_t *count)
 {
-    SS_SCRATCH(scratch);
-    int32_t *members = SS_NEW(&scratch, int32_t, sample->rows);
-    SS_TRY(scratch.status);
     struct ss_span all, span;
     SS_TRY(ss_all_span(sample->distributed, (double)sample->rows, &all));
     SS_TRY(ss_check_extent("rows of all ranks", (int64_t)all.total));
@@ -58,23 +68,25 @@ static subspace_status draw_rows(const struct ss_run *run, const struct ss_sampl
         while (end < list.count && sample->classes && list.items[end].class == class)
             end++;
         int64_t size = 0;
-        for (int32_t i = 0; i < sample->rows; i++)
-            if (!sample->classes || sample->classes[i] == class)
-                members[size++] = i;
+        for (int64_t i = 0; i < sample->rows; i++)
+            size += !sample->classes || sample->classes[i] == class;
         SS_TRY(ss_all_span(sample->distributed, (double)size, &span));
         const int64_t quota =
             k < 0 || all.total <= (double)wanted ? wanted : wanted * (end - k) / list.count;
         const int64_t taken = ss_min((int64_t)span.total, quota);
         if (weighted > 0 && (double)taken < span.total) {
-            SS_TRY(draw_by_weight(sample, members, span, &rng, taken, chosen + *count,
+            SS_TRY(draw_by_weight(sample, class, span, &rng, taken, chosen + *count,
                                   weights + *count));
             *count += taken;
             continue;
         }
         ss_random_subset(&rng, (int64_t)span.total, taken, chosen + *count);
-        for (int64_t i = 0; i < taken; i++, ++*count) {
+        int32_t row = -1;
+        for (int64_t i = 0, passed = 0; i < taken; i++, ++*count) { /* they ascend */
             const int64_t own = chosen[*count] - (int64_t)span.first;
-            chosen[*count] = own >= 0 && own < size ? members[own] : -1;
+            for (; passed <= own && own < size; passed++)
+                row = next_member(sample, class, row);
+            chosen[*count] = own >= 0 && own < size ? row : -1;
         }
     }
     return SUBSPACE_OK;
