@@ -63,6 +63,7 @@ unit_tests = {
   'mixture/long': ['ss_allocate', 'ss_reals'],
   'mixture/selection': [],
   'mixture/wide': [],
+  'mixture/sparse': ['ss_follows_nonzeros', 'ss_is_streamed', 'ss_means_are_large', 'ss_afford_means', 'ss_sample_row'],
   'mixture/errors': [],
   'mixture/missing': ['ss_masked_suits'],
   'mixture/geweke': [

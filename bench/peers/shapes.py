@@ -26,16 +26,14 @@ MOST_SECONDS = float(os.environ.get("SHAPES_SECONDS", "6"))
 GRACE_SECONDS = 5  # for a cancelled call to return
 
 SPARSE, WIDE, EMPTY = "sparse 20,000 x 50,000", "20 x 100,000", "4,000,000 squared, 3 cells"
-SHORT = "sparse 500 x 50,000"  # as wide, and so much the same in memory, but sooner done
 CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("Mixture", SPARSE, {"components": 2}),
+    ("Mixture", SPARSE, {"components": 2, "method": "em"}),
     ("Ssc", SPARSE, {}),
-    ("Mixture", SHORT, {"components": 2, "method": "em"}),
-    ("Ssc", SHORT, {}),
     ("Topics", SPARSE, {}),
     ("Admixture", SPARSE, {}),
     ("Mixture", WIDE, {"components": 2, "method": "em"}),
-    ("Mixture", WIDE, {"components": 2, "draws": 25}),
+    ("Mixture", WIDE, {"components": 2}),
     ("Ssc", WIDE, {}),
     ("Mixture", "10,000 x 5", {"components": 4096}),
     ("Covariance", "200 x 5,000", {}),
@@ -52,8 +50,8 @@ CASES: list[tuple[str, str, dict[str, Any]]] = [
 
 def make_table(shape: str) -> Any:
     rng = np.random.default_rng(0)
-    if shape in (SPARSE, SHORT):
-        rows = np.arange(400_000) % (20_000 if shape == SPARSE else 500)
+    if shape == SPARSE:
+        rows = np.arange(400_000) % 20_000
         columns = rng.integers(25_000, size=len(rows)) + rows % 2 * 25_000
         return sparse.csr_array((rng.integers(1, 5, len(rows)), (rows, columns)), dtype=float)
     if shape == EMPTY:

@@ -13,6 +13,7 @@ sources += files(
   'layout.c',
   'matrix_market.c',
   'names.c',
+  'nonzeros.c',
   'npy.c',
   'number.c',
   'read.c',

@@ -10,6 +10,31 @@ subspace_status ss_sparse_create(struct ss_pool *pool, int64_t rows, int64_t col
     return pool->status;
 }
 
+void ss_sparse_append(struct ss_sparse *sparse, const struct ss_nonzeros *row)
+{
+    const int64_t at = sparse->starts[sparse->rows];
+    memcpy(sparse->indices + at, row->indices, (size_t)row->count * sizeof *row->indices);
+    ss_copy(sparse->values + at, row->values, row->count);
+    sparse->starts[++sparse->rows] = at + row->count;
+}
+
+subspace_status ss_sparse_select(struct ss_pool *pool, const subspace_data *data, int64_t count,
+                                 const int32_t *chosen, struct ss_sparse *sparse)
+{
+    SS_SCRATCH(scratch);
+    struct ss_nonzeros row;
+    SS_TRY(ss_nonzeros_create(&scratch, data->columns, &row));
+    int64_t entries = 0;
+    for (int64_t i = 0; i < count; i++)
+        entries += ss_stored_entries(data, chosen[i]);
+    SS_TRY(ss_sparse_create(pool, count, data->columns, entries, sparse));
+    for (sparse->rows = 0; sparse->rows < count;) {
+        ss_read_nonzeros(data, chosen[sparse->rows], &row);
+        ss_sparse_append(sparse, &row);
+    }
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_sparse_transpose(struct ss_pool *pool, const struct ss_sparse *from,
                                     struct ss_sparse *to)
 {

@@ -2,7 +2,7 @@
 #ifndef SS_DATA_SPARSE_H
 #define SS_DATA_SPARSE_H
 
-#include "data/data.h"
+#include "data/nonzeros.h"
 
 struct ss_sparse {
     int64_t rows, columns;
@@ -17,6 +17,20 @@ subspace_status ss_sparse_create(struct ss_pool *pool, int64_t rows, int64_t col
 /* The cells that are not 0, in ascending columns, whatever the data's layout. NaN is kept. */
 subspace_status ss_sparse_of_data(struct ss_pool *pool, const subspace_data *data,
                                   struct ss_sparse *sparse);
+
+/* Adds a row, for which there must be room. */
+void ss_sparse_append(struct ss_sparse *sparse, const struct ss_nonzeros *row);
+
+/* The entries that a row of sparse data stores. */
+static inline int64_t ss_stored_entries(const subspace_data *data, int64_t row)
+{
+    return ss_sparse_index(data, data->row_starts, row + 1) -
+           ss_sparse_index(data, data->row_starts, row);
+}
+
+/* The chosen rows of sparse data. */
+subspace_status ss_sparse_select(struct ss_pool *pool, const subspace_data *data, int64_t count,
+                                 const int32_t *chosen, struct ss_sparse *sparse);
 
 subspace_status ss_sparse_transpose(struct ss_pool *pool, const struct ss_sparse *from,
                                     struct ss_sparse *to);

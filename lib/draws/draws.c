@@ -43,6 +43,11 @@ subspace_status ss_draws_find(const subspace_draws *draws, const char *name,
     *array = ss_draws_lookup(draws, name);
     if (*array)
         return SUBSPACE_OK;
+    if (draws->omitted && strcmp(draws->omitted, name) == 0)
+        return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
+                       "the draws of '%s' were too large for the memory, so the model has only "
+                       "their average; lower the option 'draws' or 'chains' to keep them",
+                       name);
     char known[SS_MESSAGE_SIZE / 2] = "";
     for (const struct ss_draw_array *other = draws->arrays; other; other = other->next) {
         const size_t used = strlen(known);
@@ -75,6 +80,7 @@ subspace_status ss_draws_copy(const subspace_draws *draws, subspace_draws **out)
     SS_TRY(pool.status);
     copy->chains = draws->chains;
     copy->length = draws->length;
+    copy->omitted = draws->omitted;
     for (const struct ss_draw_array *array = draws->arrays; array; array = array->next)
         SS_TRY(add_copy(&pool, copy, array->name, array->axes, array->shape, array->values));
     ss_pool_adopt(&copy->pool, &pool);

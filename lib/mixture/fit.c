@@ -114,6 +114,10 @@ static subspace_status describe_sampler(struct ss_archive *archive, void *object
     archive->pool = &job->fit->pool;
     ss_archive_mixture_estimate(archive, job->fit);
     SS_TRY(archive->status);
+    if (archive->version >= 2 &&
+        ss_means_are_large(&job->settings, job->fit->estimate.model.count, job->fit->scaling.width))
+        ss_archive_flag(archive, &job->settings.sums_means);
+    SS_TRY(archive->status);
     if (archive->loading) {
         SS_TRY(ss_data_check_width(&job->shard, job->fit->scaling.width));
         ss_sample_set_scaling(&job->sample, &job->fit->scaling);
@@ -135,6 +139,8 @@ static subspace_status estimate(struct job *job)
     SS_TRY(ss_estimate_mixture(&fit->pool, settings, &job->sample, &fit->estimate));
     if (!ss_scatter_of(&fit->estimate.model)->complete)
         trim_frames(settings, &fit->estimate.model);
+    if (settings->method != SS_METHOD_EM)
+        SS_TRY(ss_afford_means(&job->settings, fit->estimate.model.count, fit->scaling.width));
     return prepare_results(job);
 }
 

@@ -16,6 +16,7 @@ struct query {
     int32_t *labels;
     double *values;
     int64_t classes;
+    bool imputes; /* and so needs whole rows */
 };
 
 static subspace_status open_query(const subspace_mixture *mixture, const subspace_data *data,
@@ -27,6 +28,8 @@ static subspace_status open_query(const subspace_mixture *mixture, const subspac
     query->model = &fit->estimate.model;
     SS_TRY(ss_match_columns(query->pool, &mixture->settings.run, fit->scaling.width, &data));
     query->sample = ss_sample_of(data, &fit->scaling);
+    if (!query->imputes && ss_follows_nonzeros(data))
+        query->sample.has_missing = !ss_has_plain_entries(data);
     return SUBSPACE_OK;
 }
 
@@ -35,7 +38,8 @@ static subspace_status answer_panel(void *context, struct ss_worker *worker, int
     const struct query *query = context;
     const subspace_data *data = query->sample.data;
     for (int64_t r = 0; r < worker->panel.count; r++) {
-        if (!isfinite(worker->panel.norms[r]) || query->sample.scaling->kept)
+        if (query->sample.has_missing &&
+            (!isfinite(worker->panel.norms[r]) || query->sample.scaling->kept))
             SS_TRY(ss_data_check_row(data, first + r, ss_data_row(data, first + r, worker->row),
                                      SS_MISSING_ALLOWED));
         query->answer(query, worker, r, first + r);
@@ -223,7 +227,7 @@ subspace_status subspace_mixture_impute(const subspace_mixture *mixture, const s
                                         double *values, int64_t length)
 {
     SS_SCRATCH(scratch);
-    struct query query = {&scratch, .answer = answer_imputed, .values = values};
+    struct query query = {&scratch, .answer = answer_imputed, .values = values, .imputes = true};
     SS_TRY(open_query(mixture, data, &query));
     SS_OUTPUT(values, length, data->rows * data->columns);
     SS_TRY(run_query(mixture, &query));

@@ -114,6 +114,8 @@ void ss_archive_posterior(struct ss_archive *archive, struct ss_posterior *poste
             SS_ARCHIVE(archive, sums->signal, size * size);
             SS_ARCHIVE(archive, &sums->signal_trace, 1);
             SS_ARCHIVE(archive, sums->projector, size * size);
+            if (sums->mean)
+                SS_ARCHIVE(archive, sums->mean, posterior->given.start.columns);
         }
     }
     if (archive->version < 2) {
@@ -149,6 +151,8 @@ static subspace_status describe_mixture(struct ss_archive *archive, void *handle
     ss_archive_draws(archive, &fit->draws);
     if (fit->draws.chains == 0)
         return archive->status;
+    if (archive->loading && archive->status == SUBSPACE_OK && !ss_draws_lookup(&fit->draws, "mean"))
+        fit->draws.omitted = "mean";
     SS_ARCHIVE_NEW(archive, fit->mean_subspaces, struct ss_mean_subspace, model->count);
     for (int64_t k = 0; fit->mean_subspaces && k < model->count; k++) {
         ss_archive_basis(archive, fit->scaling.width, &fit->mean_subspaces[k].basis);

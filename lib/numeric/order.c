@@ -23,6 +23,20 @@ void ss_sort(int64_t count, double *values)
     qsort(values, (size_t)count, sizeof *values, compare_reals);
 }
 
+void ss_sort_tied(int64_t count, double *values)
+{
+    const double common = count > 0 ? values[count / 2] : 0;
+    int64_t others = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (values[i] != common)
+            values[others++] = values[i];
+    ss_sort(others, values);
+    while (others > 0 && values[others - 1] > common)
+        values[--count] = values[--others];
+    while (others < count)
+        values[others++] = common;
+}
+
 static inline bool precedes(struct ss_ranked a, struct ss_ranked b)
 {
     return (a.value < b.value) | ((a.value == b.value) & (a.index < b.index));

@@ -11,6 +11,9 @@ struct ss_ranked {
 
 void ss_sort(int64_t count, double *values);
 
+/* The same, but in linear time if nearly all the values are equal, as in a sparse column. */
+void ss_sort_tied(int64_t count, double *values);
+
 /* Ascending by value, then by index, so that the order is the same everywhere. */
 void ss_sort_ranked(int64_t count, struct ss_ranked *items);
 

@@ -10,6 +10,7 @@ sources += files(
   'nuts.c',
   'robust_pca.c',
   'rows.c',
+  'shifted.c',
   'spectral.c',
   'tall.c',
   'transition.c',

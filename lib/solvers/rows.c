@@ -25,7 +25,7 @@ static void copy_point(const void *context, int64_t row, double *values)
 
 struct ss_rows ss_rows_of(const struct ss_points *points)
 {
-    return (struct ss_rows){points->rows, points->columns, copy_point, points};
+    return (struct ss_rows){points->rows, points->columns, copy_point, points, NULL};
 }
 
 static subspace_status make_block(struct ss_rows source, int64_t first, int64_t count,
@@ -46,9 +46,33 @@ subspace_status ss_hold_rows(struct ss_pool *pool, struct ss_rows source, struct
     return make_block(source, 0, source.rows, values);
 }
 
+subspace_status ss_add_mean_row(const subspace_data *data, int64_t count, const int32_t *chosen,
+                                double *mean)
+{
+    SS_SCRATCH(scratch);
+    double *buffer = ss_reals(&scratch, 1, data->columns);
+    SS_TRY(scratch.status);
+    for (int64_t i = 0; i < count; i++) {
+        SS_TRY(ss_pulse());
+        if (ss_follows_nonzeros(data))
+            ss_add_nonzeros(data, chosen[i], 1 / (double)count, mean);
+        else
+            ss_add_scaled(data->columns, 1 / (double)count, ss_data_row(data, chosen[i], buffer),
+                          mean);
+    }
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_score_rows(struct ss_rows source, int64_t count, const double *axes,
                               double *scores)
 {
+    if (source.shifted) {
+        for (int64_t j = 0; j < count; j++) {
+            SS_TRY(ss_pulse());
+            ss_shifted_apply(source.shifted, axes + j * source.columns, count, scores + j);
+        }
+        return SUBSPACE_OK;
+    }
     SS_SCRATCH(scratch);
     const int64_t step = source.columns > MOST_HELD_COLUMNS ? BLOCK_ROWS : source.rows;
     double *block = ss_reals(&scratch, ss_min(step, source.rows), source.columns);
@@ -66,6 +90,14 @@ subspace_status ss_score_rows(struct ss_rows source, int64_t count, const double
 static subspace_status combine_rows(struct ss_rows source, int64_t count, const double *weights,
                                     double *sums)
 {
+    if (source.shifted) {
+        ss_fill(sums, 0, count * source.columns);
+        for (int64_t j = 0; j < count; j++) {
+            SS_TRY(ss_pulse());
+            ss_shifted_add(source.shifted, weights + j, count, sums + j * source.columns);
+        }
+        return SUBSPACE_OK;
+    }
     SS_SCRATCH(scratch);
     double *block = ss_reals(&scratch, ss_min(BLOCK_ROWS, source.rows), source.columns);
     SS_TRY(scratch.status);
@@ -89,6 +121,23 @@ static subspace_status apply_gram(void *context, int64_t width, const double *bl
     return ss_score_rows(*source, width, sums, product);
 }
 
+/* One long vector at a time, which stays in the cache. */
+static subspace_status apply_shifted_gram(void *context, int64_t width, const double *block,
+                                          double *product)
+{
+    const struct ss_rows *source = context;
+    SS_SCRATCH(scratch);
+    double *sum = ss_reals(&scratch, 1, source->columns);
+    SS_TRY(scratch.status);
+    for (int64_t j = 0; j < width; j++) {
+        SS_TRY(ss_pulse());
+        ss_fill(sum, 0, source->columns);
+        ss_shifted_add(source->shifted, block + j, width, sum);
+        ss_shifted_apply(source->shifted, sum, width, product + j);
+    }
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_axes_of_rows(struct ss_rows source, int64_t count, double *squares, double *axes)
 {
     SS_SCRATCH(scratch);
@@ -100,7 +149,8 @@ subspace_status ss_axes_of_rows(struct ss_rows source, int64_t count, double *sq
     /* Iterating on the rows' Gram matrix holds one block of long vectors, and not three. */
     double *left = ss_reals(&scratch, source.rows, count);
     SS_TRY(scratch.status);
-    const struct ss_operator gram = {source.rows, apply_gram, &source, 0};
+    const struct ss_operator gram = {source.rows, source.shifted ? apply_shifted_gram : apply_gram,
+                                     &source, 0};
     struct ss_rng rng = ss_rng_stream(0, 0, 0);
     SS_TRY(ss_leading_eigen(&gram, count, ss_effort_for_axes(count), &rng, squares, left));
     for (int64_t j = 0; j < count; j++)

@@ -15,6 +15,34 @@
 
 enum { BLOCK_ROWS = 256 };
 
+/* Checks and hashes each row, and makes it its own twin unless it is zero and so has none. */
+static subspace_status hash_rows(const subspace_data *data, bool affine, struct ss_ranked *hashes,
+                                 int32_t *twin_of)
+{
+    SS_SCRATCH(scratch);
+    struct ss_nonzeros cells;
+    SS_TRY(ss_nonzeros_create(&scratch, data->columns, &cells));
+    for (int32_t i = 0; i < data->rows; i++) {
+        SS_TRY(ss_pulse());
+        uint64_t hash;
+        double square;
+        if (ss_follows_nonzeros(data)) {
+            ss_read_nonzeros(data, i, &cells);
+            SS_TRY(ss_check_nonzeros(data, i, &cells, SS_MISSING_REFUSED));
+            hash = ss_hash_nonzeros(&cells);
+            square = ss_dot(cells.count, cells.values, cells.values);
+        } else {
+            const double *row = ss_data_row(data, i, cells.values);
+            SS_TRY(ss_data_check_row(data, i, row, SS_MISSING_REFUSED));
+            hash = ss_hash_reals(0, data->columns, row);
+            square = ss_dot(data->columns, row, row);
+        }
+        hashes[i] = (struct ss_ranked){(double)(hash >> 11U), i};
+        twin_of[i] = affine || square > 0 ? i : -1;
+    }
+    return SUBSPACE_OK;
+}
+
 /* Copies of a row would explain only each other, so each set of them becomes one node. */
 static subspace_status find_nodes(const struct ss_ssc_settings *settings, const subspace_data *data,
                                   struct ss_features *features)
@@ -24,13 +52,7 @@ static subspace_status find_nodes(const struct ss_ssc_settings *settings, const 
     double *buffer = ss_reals(&scratch, 2, data->columns);
     SS_TRY(scratch.status);
     int32_t *twin_of = features->node_of_row;
-    for (int32_t i = 0; i < data->rows; i++) {
-        SS_TRY(ss_pulse());
-        const double *row = ss_data_row(data, i, buffer);
-        SS_TRY(ss_data_check_row(data, i, row, SS_MISSING_REFUSED));
-        hashes[i] = (struct ss_ranked){(double)(ss_hash_reals(0, data->columns, row) >> 11U), i};
-        twin_of[i] = settings->affine || ss_dot(data->columns, row, row) > 0 ? i : -1;
-    }
+    SS_TRY(hash_rows(data, settings->affine, hashes, twin_of));
     ss_sort_ranked(data->rows, hashes);
     for (int64_t at = 1; at < data->rows; at++) {
         SS_TRY(ss_pulse());
@@ -61,6 +83,7 @@ struct transform {
     const subspace_data *data;
     struct ss_features *features;
     double *centre, height; /* affine subspaces become linear with `height` as one more column */
+    bool sparse;            /* the rows need not be expanded */
     int64_t width, rank;
     double *axes; /* rank x width, or NULL to keep the columns */
     double *out;
@@ -91,6 +114,38 @@ static void lift_selected(const void *context, int64_t row, double *lifted)
              selection->nodes ? selection->nodes[row] : selection->first + row, lifted);
 }
 
+/* The selection's lifted rows. It must outlive them. */
+static subspace_status lifted_rows(struct ss_pool *pool, const struct selection *selection,
+                                   int64_t count, struct ss_rows *rows)
+{
+    const struct transform *transform = selection->transform;
+    const int64_t columns = transform->data->columns;
+    *rows = (struct ss_rows){count, transform->width, lift_selected, selection, NULL};
+    if (!transform->sparse)
+        return SUBSPACE_OK;
+    struct ss_shifted *shifted = SS_NEW(pool, struct ss_shifted, 1);
+    int32_t *chosen = SS_NEW(pool, int32_t, count);
+    double *shift = ss_reals(pool, 1, transform->width), *scales = ss_reals(pool, count, 1);
+    SS_TRY(pool->status);
+    for (int64_t i = 0; i < count; i++)
+        chosen[i] =
+            transform->features
+                ->row_of_node[selection->nodes ? selection->nodes[i] : selection->first + i];
+    *shifted = (struct ss_shifted){.group_count = 1, .shifts = shift};
+    SS_TRY(ss_sparse_select(pool, transform->data, count, chosen, &shifted->cells));
+    shifted->cells.columns = transform->width;
+    if (transform->centre) {
+        ss_add_scaled(columns, -1, transform->centre, shift);
+        shift[columns] = transform->height;
+    }
+    ss_shifted_row_squares(shifted, scales);
+    for (int64_t i = 0; i < count; i++)
+        scales[i] = 1 / sqrt(scales[i]);
+    shifted->scales = scales;
+    rows->shifted = shifted;
+    return SUBSPACE_OK;
+}
+
 static subspace_status find_lift(struct ss_pool *pool, struct transform *transform)
 {
     const subspace_data *data = transform->data;
@@ -99,11 +154,13 @@ static subspace_status find_lift(struct ss_pool *pool, struct transform *transfo
     SS_TRY(pool->status);
     const int32_t *rows = transform->features->row_of_node;
     double *buffer = centre + columns;
-    for (int64_t i = 0; i < nodes; i++) {
-        SS_TRY(ss_pulse());
-        ss_add_scaled(columns, 1 / (double)nodes, ss_data_row(data, rows[i], buffer), centre);
-    }
-    for (int64_t i = 0; i < nodes; i++) {
+    SS_TRY(ss_add_mean_row(data, nodes, rows, centre));
+    SS_SCRATCH(scratch);
+    struct ss_shifted *shifted;
+    SS_TRY(ss_shift_data(&scratch, data, nodes, rows, centre, &shifted, &square));
+    square /= (double)nodes;
+    transform->sparse = shifted != NULL;
+    for (int64_t i = 0; !shifted && i < nodes; i++) {
         SS_TRY(ss_pulse());
         square += ss_squared_distance(columns, ss_data_row(data, rows[i], buffer), centre) /
                   (double)nodes;
@@ -128,8 +185,9 @@ static subspace_status find_axes(struct ss_pool *pool, const struct ss_ssc_setti
     struct ss_rng rng = ss_rng_stream(settings->run.seed, 0, 0);
     ss_random_subset(&rng, nodes, rows, chosen);
     const struct selection selection = {transform, chosen, 0};
-    SS_TRY(ss_axes_of_rows((struct ss_rows){rows, width, lift_selected, &selection},
-                           transform->rank, squares, transform->axes));
+    struct ss_rows lifted;
+    SS_TRY(lifted_rows(&scratch, &selection, rows, &lifted));
+    SS_TRY(ss_axes_of_rows(lifted, transform->rank, squares, transform->axes));
     while (squares[transform->rank - 1] <= 1e-14 * squares[0])
         transform->rank--;
     for (int64_t j = 0; j < transform->rank; j++) {
@@ -153,9 +211,12 @@ static subspace_status transform_block(void *context, int64_t block, int worker)
     const int64_t rank = transform->rank;
     double *out = transform->out + first * rank;
     const struct selection selection = {transform, NULL, first};
-    if (transform->axes)
-        SS_TRY(ss_score_rows((struct ss_rows){count, transform->width, lift_selected, &selection},
-                             rank, transform->axes, out));
+    if (transform->axes) {
+        SS_SCRATCH(scratch);
+        struct ss_rows lifted;
+        SS_TRY(lifted_rows(&scratch, &selection, count, &lifted));
+        SS_TRY(ss_score_rows(lifted, rank, transform->axes, out));
+    }
     for (int64_t i = 0; !transform->axes && i < count; i++)
         lift_row(transform, first + i, out + i * rank);
     for (int64_t i = 0; i < count; i++)
@@ -178,8 +239,11 @@ subspace_status ss_find_features(struct ss_pool *pool, const struct ss_ssc_setti
                        " are needed",
                        nodes, needed);
 
-    struct transform transform = {
-        .data = data, .features = features, .width = width, .rank = width};
+    struct transform transform = {.data = data,
+                                  .features = features,
+                                  .sparse = ss_follows_nonzeros(data),
+                                  .width = width,
+                                  .rank = width};
     if (settings->affine)
         SS_TRY(find_lift(pool, &transform));
     /* Errors are sparse, and a tolerance has its meaning, only in the data's own columns. */

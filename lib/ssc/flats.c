@@ -65,20 +65,20 @@ subspace_status ss_fit_cluster_flat(struct ss_pool *pool, const subspace_data *d
     for (int64_t i = 0, seen = 0; i < data->rows; i++)
         if (labels[i] == label && seen++ % step == 0)
             chosen[(seen - 1) / step] = (int32_t)i;
-    for (int64_t i = 0; affine && i < rows; i++) {
-        SS_TRY(ss_pulse());
-        ss_add_scaled(columns, 1 / (double)rows, ss_data_row(data, chosen[i], row), flat->offset);
-    }
+    if (affine)
+        SS_TRY(ss_add_mean_row(data, rows, chosen, flat->offset));
     const struct cluster cluster = {data, chosen, flat->offset};
     double total = 0;
-    for (int64_t i = 0; i < rows; i++) {
+    struct ss_shifted *shifted;
+    SS_TRY(ss_shift_data(&scratch, data, rows, chosen, flat->offset, &shifted, &total));
+    for (int64_t i = 0; !shifted && i < rows; i++) {
         SS_TRY(ss_pulse());
         centred_row(&cluster, i, row);
         total += ss_dot(columns, row, row);
     }
     if (count > 0)
-        SS_TRY(ss_axes_of_rows((struct ss_rows){rows, columns, centred_row, &cluster}, count,
-                               squares, flat->basis.rows));
+        SS_TRY(ss_axes_of_rows((struct ss_rows){rows, columns, centred_row, &cluster, shifted},
+                               count, squares, flat->basis.rows));
     if (dimension < 0)
         flat->basis.dimension = infer_dimension(count, squares, total, rows, columns);
     return SUBSPACE_OK;

@@ -113,7 +113,7 @@ TEST(streamed_rows_give_the_exact_axes)
 {
     const int64_t rows = 75, columns = 60000;
     assert_true(ss_is_streamed(rows, columns));
-    const struct ss_rows source = {rows, columns, make_wave, &columns};
+    const struct ss_rows source = {rows, columns, make_wave, &columns, NULL};
     double squares[3], *axes = TEST_NEW(double, 3 * columns), *scores = TEST_NEW(double, 3 * rows);
     assert_ok(ss_axes_of_rows(source, 3, squares, axes));
     assert_ok(ss_score_rows(source, 3, axes, scores));

@@ -57,11 +57,11 @@ static subspace_status expect_panel(void *context, struct ss_worker *worker, int
             const double share = step->labels ? 1 : panel->shares[k * SS_PANEL + r];
             const double count = share * ss_row_weight(step->em->pass.sample, first + r);
             const double mass = count * ss_tail_weight(panel, model->family.tails, k, r);
-            const double *row = panel->rows + r * panel->stride;
             if (panel->observed[r] == model->columns)
-                ss_moments_add_row(&worker->joined[k], row, count, mass);
+                ss_panel_add_row(panel, r, count, mass, &worker->joined[k]);
             else
-                add_incomplete_row(&step->em->pass.scorer, worker, k, row, count, mass);
+                add_incomplete_row(&step->em->pass.scorer, worker, k,
+                                   panel->rows + r * panel->stride, count, mass);
         }
     }
     return SUBSPACE_OK;

@@ -127,11 +127,10 @@ static subspace_status draw_panel(void *context, struct ss_worker *worker, int64
     for (int64_t r = 0; r < count; r++) {
         if (!sweep->rebuilds && labels[r] == previous[r])
             continue;
-        const double *row = panel->rows + r * panel->stride,
-                     weight = ss_row_weight(chain->sample, first + r);
-        ss_moments_add_row(&worker->joined[labels[r]], row, weight, weight * tail_weights[r]);
+        const double weight = ss_row_weight(chain->sample, first + r);
+        ss_panel_add_row(panel, r, weight, weight * tail_weights[r], &worker->joined[labels[r]]);
         if (!sweep->rebuilds)
-            ss_moments_add_row(&worker->left[previous[r]], row, weight, weight);
+            ss_panel_add_row(panel, r, weight, weight, &worker->left[previous[r]]);
     }
     return SUBSPACE_OK;
 }

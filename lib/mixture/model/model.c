@@ -37,7 +37,7 @@ subspace_status ss_model_clone(struct ss_pool *pool, const struct ss_model *mode
 void ss_model_assign(struct ss_model *to, const struct ss_model *from)
 {
     to->family = from->family;
-    for (int64_t k = 0; k < from->count; k++) {
+    for (int64_t k = 0; to->components != from->components && k < from->count; k++) {
         struct ss_component *copy = &to->components[k];
         const struct ss_component *original = &from->components[k];
         copy->constraint = original->constraint;

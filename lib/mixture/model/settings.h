@@ -21,7 +21,8 @@ struct ss_mixture_settings {
     int64_t chains, warmup, draws, thin, keep_points;
     double inverse_temperature, dimension_cost, label_sharpness, prior_concentration;
     struct ss_real_list prior_points;
-    bool on_sphere; /* no option: the sampler needs subspaces as points of the embedding sphere */
+    bool sums_means; /* no option: their draws would not fit, so only their average is kept */
+    bool on_sphere;  /* no option: the sampler needs subspaces as points of the embedding sphere */
 };
 
 extern const struct ss_option_table ss_mixture_options;

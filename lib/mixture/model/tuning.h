@@ -25,6 +25,8 @@
 
 #define SS_ANCHOR_DOUBT 0.01 /* fixing a row that is this sure hardly changes its mode */
 
+#define SS_LARGE_MEANS 2.5e8 /* bytes of their draws; fewer are kept whatever the machine */
+
 /* A sampler's work, counted in cells visited; a few nanoseconds each. */
 #define SS_DRAW_WORK 1.5e5     /* for a draw at first: the default run then takes about a second */
 #define SS_FURTHER_WORK 1.5e10 /* for all the further passes of a run that has not converged */

@@ -89,8 +89,10 @@ static subspace_status create_chains(struct ss_pool *pool, struct ss_posterior *
     posterior->chains = SS_NEW(pool, struct ss_mixture_chain, chains);
     posterior->sums = SS_NEW(pool, struct ss_running_sums, chains * given->start.count);
     for (int64_t at = 0; posterior->sums && at < chains * given->start.count; at++)
-        posterior->sums[at] = (struct ss_running_sums){.signal = ss_reals(pool, size, size),
-                                                       .projector = ss_reals(pool, size, size)};
+        posterior->sums[at] = (struct ss_running_sums){
+            .signal = ss_reals(pool, size, size),
+            .projector = ss_reals(pool, size, size),
+            .mean = posterior->mean ? NULL : ss_reals(pool, given->start.columns, 1)};
     SS_TRY(pool->status);
     for (int64_t c = 0; c < chains; c++) {
         SS_TRY(ss_model_clone(pool, &given->start, &posterior->chains[c].model));
@@ -142,6 +144,8 @@ static void forget(void *model)
         ss_fill(posterior->sums[at].signal, 0, size * size);
         ss_fill(posterior->sums[at].projector, 0, size * size);
         posterior->sums[at].signal_trace = 0;
+        if (posterior->sums[at].mean)
+            ss_fill(posterior->sums[at].mean, 0, start->columns);
     }
 }
 

@@ -1,11 +1,41 @@
 #include "mixture/report/record.h"
 
+#include "core/memory.h"
 #include "geometry/basis.h"
 #include "mixture/rows/constraints.h"
 #include "mixture/scatter/spectrum.h"
 #include "numeric/order.h"
 
 #include <math.h>
+
+static double bytes_of_means(const struct ss_mixture_settings *settings, int64_t count,
+                             int64_t width)
+{
+    return sizeof(double) * (double)settings->chains * (double)settings->draws * (double)count *
+           (double)width;
+}
+
+bool ss_means_are_large(const struct ss_mixture_settings *settings, int64_t count, int64_t width)
+{
+    return width > SS_MOST_DENSE_COLUMNS && bytes_of_means(settings, count, width) > SS_LARGE_MEANS;
+}
+
+/* A caller reads draws from a copy, so those that do not fit twice are of no use. */
+subspace_status ss_afford_means(struct ss_mixture_settings *settings, int64_t count, int64_t width)
+{
+    if (!ss_means_are_large(settings, count, width))
+        return SUBSPACE_OK;
+    const double bytes = bytes_of_means(settings, count, width);
+    double short_of_memory = !ss_memory_suffices(2 * bytes);
+    SS_TRY(ss_all_sum(&settings->run, &short_of_memory, 1));
+    settings->sums_means = short_of_memory > 0;
+    if (settings->sums_means)
+        ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+               "the draws of 'mean' would take %s, so only their average is kept; lower the option "
+               "'draws' or 'chains' to have them",
+               ss_size_text(bytes).text);
+    return SUBSPACE_OK;
+}
 
 subspace_status ss_posterior_declare_draws(struct ss_pool *lasting, struct ss_posterior *posterior)
 {
@@ -25,7 +55,10 @@ subspace_status ss_posterior_declare_draws(struct ss_pool *lasting, struct ss_po
     posterior->dimension = ss_draws_declare(lasting, draws, "dimension", 1, means);
     posterior->noise = ss_draws_declare(lasting, draws, "noise", 1, means);
     posterior->variance = ss_draws_declare(lasting, draws, "variance", 2, variances);
-    posterior->mean = ss_draws_declare(lasting, draws, "mean", 2, means);
+    if (posterior->given.settings->sums_means)
+        draws->omitted = "mean";
+    else
+        posterior->mean = ss_draws_declare(lasting, draws, "mean", 2, means);
     if (posterior->given.settings->keep_points)
         posterior->point = ss_draws_declare(
             lasting, draws, "point", 2, (const int64_t[]){model->count, ss_point_length(width)});
@@ -126,8 +159,11 @@ subspace_status ss_posterior_record(const struct ss_posterior *posterior,
         ss_draw(draws, posterior->weight, index, draw)[place] = component->weight;
         ss_draw(draws, posterior->noise, index, draw)[place] =
             ss_unscale_square(scaling, component->noise);
-        ss_unscale_row(scaling, component->mean,
-                       ss_draw(draws, posterior->mean, index, draw) + place * scaling->width);
+        if (sums->mean)
+            ss_add_scaled(columns, 1, component->mean, sums->mean);
+        else
+            ss_unscale_row(scaling, component->mean,
+                           ss_draw(draws, posterior->mean, index, draw) + place * scaling->width);
         ss_sort(d, excess);
         for (int64_t i = 0; i < kept; i++)
             ss_draw(draws, posterior->variance, index, draw)[place * kept + i] =

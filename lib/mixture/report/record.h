@@ -13,6 +13,7 @@
 struct ss_running_sums {
     double *signal; /* the covariance less its noise */
     double signal_trace;
+    double *mean;      /* in working units; NULL if its draws are kept */
     double *projector; /* onto the directions that count towards the dimension */
 };
 
@@ -29,6 +30,12 @@ struct ss_posterior {
     struct ss_draw_array *weight, *mean, *noise, *dimension, *variance, *log_likelihood, *point;
     struct ss_draw_array *model_dimension;
 };
+
+/* Whether the draws of the means are so many that the memory may decide against keeping them. */
+bool ss_means_are_large(const struct ss_mixture_settings *settings, int64_t count, int64_t width);
+
+/* Sets `sums_means`. */
+subspace_status ss_afford_means(struct ss_mixture_settings *settings, int64_t count, int64_t width);
 
 subspace_status ss_posterior_declare_draws(struct ss_pool *lasting, struct ss_posterior *posterior);
 subspace_status ss_posterior_record(const struct ss_posterior *posterior,

@@ -15,6 +15,25 @@ static double mean_of_element(const struct ss_posterior *posterior,
     return array->values[element] + offset / (double)total;
 }
 
+/* `spare` has the data's width. */
+static void average_mean(const struct ss_posterior *posterior, int64_t k, double *spare,
+                         double *mean)
+{
+    const struct ss_scaling *scaling = posterior->given.sample.scaling;
+    const subspace_draws *draws = posterior->given.draws;
+    if (!posterior->mean) {
+        ss_fill(mean, 0, scaling->columns);
+        for (int64_t c = 0; c < draws->chains; c++)
+            ss_add_scaled(scaling->columns, 1 / (double)(draws->chains * draws->length),
+                          posterior->sums[c * posterior->given.start.count + k].mean, mean);
+        return;
+    }
+    for (int64_t j = 0; j < scaling->width; j++)
+        spare[j] = mean_of_element(posterior, posterior->mean, k * scaling->width + j);
+    const subspace_data means = ss_data_view(spare, 1, scaling->width);
+    ss_scale_row(scaling, &means, 0, mean);
+}
+
 /* The leading vectors of one of the running sums, in the data's columns. */
 static subspace_status leading_vectors(const struct ss_model *start, int64_t k,
                                        const struct ss_spectrum *spectrum, int64_t count,
@@ -66,10 +85,7 @@ static subspace_status summarize_component(const struct ss_posterior *posterior,
         table[d] /= (double)total;
     int64_t d = ss_argmax(size, table);
     component->weight = mean_of_element(posterior, posterior->weight, k);
-    for (int64_t j = 0; j < scaling->width; j++)
-        mean[j] = mean_of_element(posterior, posterior->mean, k * scaling->width + j);
-    const subspace_data means = ss_data_view(mean, 1, scaling->width);
-    ss_scale_row(scaling, &means, 0, component->mean);
+    average_mean(posterior, k, mean, component->mean);
 
     double trace = add_rounding(&posterior->given.start, k, signal);
     for (int64_t c = 0; c < posterior->given.draws->chains; c++) {

@@ -95,7 +95,7 @@ static void survey_column(void *context, int64_t j, double *column)
         cells += isnan(column[count]) ? 0 : surveying->copies[i] / surveying->common;
         count += !isnan(column[count]);
     }
-    ss_sort(count, column);
+    ss_sort_tied(count, column);
     const struct ss_fences fences = ss_find_fences(count, column, SS_WILD_REACH);
     const double range =
         count > 0 ? ss_clip(fences, column[count - 1]) - ss_clip(fences, column[0]) : 0;

@@ -1,1 +1,1 @@
-sources += files('columns.c', 'constraints.c', 'sample.c', 'scaling.c', 'units.c')
+sources += files('columns.c', 'constraints.c', 'sample.c', 'scaling.c', 'sparse_rows.c', 'units.c')

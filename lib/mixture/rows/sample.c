@@ -90,12 +90,26 @@ static subspace_status drop_weightless_rows(struct ss_pool *pool, struct ss_samp
     return ss_sample_select(pool, sample, count, kept, sample);
 }
 
+/* The squared norm is NaN if a cell is missing. */
+static subspace_status check_row(const subspace_data *data, int64_t index,
+                                 struct ss_nonzeros *cells, double *norm)
+{
+    if (ss_follows_nonzeros(data)) {
+        ss_read_nonzeros(data, index, cells);
+        *norm = ss_dot(cells->count, cells->values, cells->values);
+        return ss_check_nonzeros(data, index, cells, SS_MISSING_ALLOWED);
+    }
+    const double *row = ss_data_row(data, index, cells->values);
+    *norm = ss_kernels()->dot(data->columns, row, row);
+    return *norm < 1e280 ? SUBSPACE_OK : ss_data_check_row(data, index, row, SS_MISSING_ALLOWED);
+}
+
 subspace_status ss_sample_for_fit(struct ss_pool *pool, const struct ss_run *run,
                                   const subspace_data *data, struct ss_sample *sample)
 {
     SS_SCRATCH(scratch);
-    double *buffer = ss_reals(&scratch, 1, data->columns);
-    SS_TRY(scratch.status);
+    struct ss_nonzeros cells;
+    SS_TRY(ss_nonzeros_create(&scratch, data->columns, &cells));
     *sample = ss_sample_of(data, NULL);
     sample->distributed = ss_is_distributed(run) ? run : NULL;
     sample->weights = data->weights;
@@ -107,10 +121,8 @@ subspace_status ss_sample_for_fit(struct ss_pool *pool, const struct ss_run *run
     double totals[TOTALS] = {sample->total_weight, data->weights != NULL};
     for (int64_t i = 0; i < sample->rows; i++) {
         SS_TRY(ss_pulse());
-        const double *row = ss_data_row(data, ss_source_row(sample, i), buffer);
-        const double norm = ss_kernels()->dot(data->columns, row, row);
-        if (!(norm < 1e280))
-            SS_TRY(ss_data_check_row(data, ss_source_row(sample, i), row, SS_MISSING_ALLOWED));
+        double norm;
+        SS_TRY(check_row(data, ss_source_row(sample, i), &cells, &norm));
         totals[INCOMPLETE] += isnan(norm) != 0;
         totals[LABELED] += sample->classes && sample->classes[i] >= 0;
     }
@@ -163,6 +175,16 @@ subspace_status ss_sample_gather(struct ss_pool *pool, const struct ss_sample *s
     return SUBSPACE_OK;
 }
 
+/* `row` is spare, and `reader` may be NULL. */
+static uint64_t hash_row(const struct ss_sample *sample, struct ss_sparse_reader *reader,
+                         int64_t index, double *row)
+{
+    if (reader)
+        return ss_hash_nonzeros(ss_read_sparse_row(reader, ss_source_row(sample, index)));
+    ss_sample_row(sample, index, row);
+    return ss_hash_reals(0, sample->columns, row);
+}
+
 subspace_status ss_find_distinct_rows(const struct ss_sample *sample, int32_t *rows,
                                       double *weights, int64_t *count)
 {
@@ -171,12 +193,13 @@ subspace_status ss_find_distinct_rows(const struct ss_sample *sample, int32_t *r
     double *row = ss_reals(&scratch, 1, sample->columns),
            *totals = ss_reals(&scratch, sample->rows, 1);
     SS_TRY(scratch.status);
+    struct ss_sparse_reader *reader;
+    SS_TRY(ss_sparse_reader_create(&scratch, sample->data, sample->scaling, &reader));
     for (int64_t i = 0; i < sample->rows; i++) {
         SS_TRY(ss_pulse());
-        ss_sample_row(sample, i, row);
         const uint64_t class = sample->classes ? (uint64_t)sample->classes[i] : 0;
         hashes[i] = (struct ss_ranked){
-            (double)(ss_hash(ss_hash_reals(0, sample->columns, row), class) >> 11U), i};
+            (double)(ss_hash(hash_row(sample, reader, i, row), class) >> 11U), i};
     }
     ss_sort_ranked(sample->rows, hashes);
     for (int64_t i = 0, first = 0; i < sample->rows; i++) {
@@ -199,11 +222,12 @@ subspace_status ss_count_distinct_rows(const struct ss_sample *sample, int64_t e
     uint64_t *seen = SS_NEW(&scratch, uint64_t, ss_min(enough, sample->rows));
     double *row = ss_reals(&scratch, 1, sample->columns);
     SS_TRY(scratch.status);
+    struct ss_sparse_reader *reader;
+    SS_TRY(ss_sparse_reader_create(&scratch, sample->data, sample->scaling, &reader));
     *count = 0;
     for (int64_t i = 0; i < sample->rows && *count < enough; i++) {
         SS_TRY(ss_pulse());
-        ss_sample_row(sample, i, row);
-        seen[*count] = ss_hash_reals(0, sample->columns, row);
+        seen[*count] = hash_row(sample, reader, i, row);
         int64_t twin = 0;
         while (seen[twin] != seen[*count])
             twin++;

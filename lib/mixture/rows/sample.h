@@ -3,7 +3,7 @@
 #define SS_MIXTURE_SAMPLE_H
 
 #include "data/shard.h"
-#include "mixture/rows/units.h"
+#include "mixture/rows/sparse_rows.h"
 
 struct ss_sample {
     const subspace_data *data;

@@ -1,9 +1,48 @@
 #include "mixture/rows/scaling.h"
 
 #include "core/call.h"
+#include "core/memory.h"
 #include "mixture/rows/columns.h"
 
 #include <math.h>
+
+static double cell_term(const struct ss_column_survey *survey, double centre, bool squared,
+                        double value)
+{
+    const double offset = ss_clip(survey->fences, value) - centre;
+    return squared ? offset * offset : offset;
+}
+
+/* The sums of column_averages(), where a column's zeros count as one cell of their joint weight. */
+static subspace_status sum_nonzeros(const struct ss_sample *sample,
+                                    const struct ss_column_survey *surveys, const double *centre,
+                                    bool squared, double *weights, double *sums)
+{
+    SS_SCRATCH(scratch);
+    double *taken = ss_reals(&scratch, sample->columns, 1), total = 0;
+    struct ss_nonzeros row;
+    SS_TRY(ss_nonzeros_create(&scratch, sample->columns, &row));
+    for (int64_t i = 0; i < sample->rows; i++) {
+        SS_TRY(ss_pulse());
+        ss_read_nonzeros(sample->data, ss_source_row(sample, i), &row);
+        const double weight = ss_row_weight(sample, i) / sample->total_weight;
+        total += weight;
+        for (int64_t e = 0; e < row.count; e++) {
+            const int64_t j = row.indices[e];
+            taken[j] += weight;
+            if (!isnan(row.values[e])) {
+                weights[j] += weight;
+                sums[j] += weight * cell_term(&surveys[j], centre[j], squared, row.values[e]);
+            }
+        }
+    }
+    /* A column with no zero was summed in the same order as the total, so nothing is left. */
+    for (int64_t j = 0; j < sample->columns; j++) {
+        weights[j] += total - taken[j];
+        sums[j] += (total - taken[j]) * cell_term(&surveys[j], centre[j], squared, 0);
+    }
+    return SUBSPACE_OK;
+}
 
 /* The weighted mean of (value - centre), or of its square, over each column's observed cells.
  * Wild ones are clipped, or one could push all the others under the floor of the noise. */
@@ -14,7 +53,10 @@ static subspace_status column_averages(const struct ss_sample *sample,
     const int64_t columns = sample->columns;
     ss_fill(weights, 0, columns);
     ss_fill(averages, 0, columns);
-    for (int64_t i = 0; i < sample->rows; i++) {
+    const bool sparse = ss_follows_nonzeros(sample->data);
+    if (sparse)
+        SS_TRY(sum_nonzeros(sample, surveys, centre, squared, weights, averages));
+    for (int64_t i = 0; !sparse && i < sample->rows; i++) {
         SS_TRY(ss_pulse());
         const double *values = ss_data_row(sample->data, ss_source_row(sample, i), row);
         const double weight = ss_row_weight(sample, i) / sample->total_weight;
@@ -147,6 +189,29 @@ static subspace_status set_steps(struct ss_pool *pool, const struct ss_mixture_s
     return SUBSPACE_OK;
 }
 
+/* Each chain of the Gibbs sampler holds, and redraws, the value of every rounded cell. */
+static subspace_status afford_rounding(const struct ss_mixture_settings *settings,
+                                       const struct ss_sample *sample, struct ss_scaling *scaling)
+{
+    if (settings->method != SS_METHOD_GIBBS || !scaling->steps)
+        return SUBSPACE_OK;
+    double sparse = ss_follows_nonzeros(sample->data);
+    SS_TRY(ss_all_sum(sample->distributed, &sparse, 1));
+    if (sparse > 0 && settings->rounding_steps.length == 0) {
+        ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+               "the cells look rounded, but are taken as exact, or the sampler would redraw every "
+               "zero of this sparse table; set the option 'rounding' to none to agree, or give "
+               "'rounding_steps'");
+        scaling->steps = NULL;
+        return SUBSPACE_OK;
+    }
+    return ss_check_memory(
+        sizeof(double) * (double)settings->chains * (double)sample->rows * (double)sample->columns,
+        "set the option 'rounding' to none and give no 'rounding_steps', or 'method' to em",
+        "%" PRId64 " chains' copies of %" PRId64 " x %" PRId64 " rounded cells", settings->chains,
+        sample->rows, sample->columns);
+}
+
 subspace_status ss_find_scaling(struct ss_pool *pool, const struct ss_mixture_settings *settings,
                                 struct ss_sample *sample, struct ss_scaling *scaling)
 {
@@ -176,5 +241,6 @@ subspace_status ss_find_scaling(struct ss_pool *pool, const struct ss_mixture_se
     SS_TRY(keep_varying(pool, settings, variances, scaling));
     set_factors(settings, variances, scaling);
     ss_sample_set_scaling(sample, scaling);
-    return set_steps(pool, settings, surveys, scaling);
+    SS_TRY(set_steps(pool, settings, surveys, scaling));
+    return afford_rounding(settings, sample, scaling);
 }

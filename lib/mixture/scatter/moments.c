@@ -6,14 +6,20 @@
 
 #include <math.h>
 
-enum { BATCH = 48 };
+enum {
+    BATCH = 48,
+    SMALLEST_BATCH = 8,    /* of very wide rows, */
+    BATCH_CELLS = 1 << 20, /* or those that wait would outweigh the sums */
+    QUEUED_ROWS = 4096     /* enough sparse ones to outweigh the work on their dense shift */
+};
 
 struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model *model,
                                      int64_t count, bool collects, bool draws_noise)
 {
     struct ss_moments set = {.form = ss_scatter_of(model), .columns = model->columns};
-    const int64_t summed = 2 + set.form->shape(&set, model, draws_noise),
-                  lines = summed + (collects ? BATCH : 0);
+    const int64_t summed = 2 + set.form->shape(&set, model, draws_noise);
+    set.batch = ss_max(SMALLEST_BATCH, ss_min(BATCH, BATCH_CELLS / set.stride));
+    const int64_t lines = summed + (collects ? set.batch : 0);
     struct ss_moments *sets = SS_NEW(pool, struct ss_moments, count);
     set.scores = ss_reals(pool, collects ? BATCH : 0, set.probe_count);
     double *arrays = ss_reals(pool, ss_product(count, lines), set.stride);
@@ -40,6 +46,8 @@ void ss_moments_clear(struct ss_moments *moments)
     moments->count = moments->mass = moments->trace = 0;
     moments->waiting_count = 0;
     moments->used = false;
+    if (moments->queue)
+        moments->queue->cells.rows = 0;
 }
 
 void ss_moments_restart(struct ss_moments *moments, const double *centre,
@@ -55,11 +63,15 @@ void ss_moments_flush(struct ss_moments *moments)
     if (moments->waiting_count > 0)
         moments->form->add_waiting(moments);
     moments->waiting_count = 0;
+    if (moments->queue && moments->queue->cells.rows > 0) {
+        ss_sketch_add_queue(moments);
+        moments->queue->cells.rows = 0;
+    }
 }
 
 static double *next_place(struct ss_moments *moments)
 {
-    if (moments->waiting_count == BATCH)
+    if (moments->waiting_count == moments->batch)
         ss_moments_flush(moments);
     moments->used = true;
     return moments->waiting + moments->waiting_count++ * moments->stride;
@@ -71,6 +83,32 @@ void ss_moments_add_row(struct ss_moments *moments, const double *row, double co
     moments->mass += mass;
     ss_kernels()->gather(moments->columns, row, moments->centre, sqrt(mass), next_place(moments),
                          moments->sum);
+}
+
+subspace_status ss_moments_open_queue(struct ss_pool *pool, const double *zero,
+                                      struct ss_moments *moments)
+{
+    struct ss_sparse_queue queue = {.zero = zero,
+                                    .roots = ss_reals(pool, QUEUED_ROWS, 1),
+                                    .shift = ss_reals(pool, 1, moments->columns),
+                                    .scores = ss_reals(pool, QUEUED_ROWS, 1)};
+    SS_TRY(ss_sparse_create(pool, QUEUED_ROWS, moments->columns, moments->columns, &queue.cells));
+    queue.cells.rows = 0;
+    moments->queue = ss_duplicate(pool, &queue, 1, sizeof queue);
+    return pool->status;
+}
+
+void ss_moments_add_nonzeros(struct ss_moments *moments, const struct ss_nonzeros *row,
+                             double count, double mass)
+{
+    struct ss_sparse *cells = &moments->queue->cells;
+    if (cells->rows == QUEUED_ROWS || cells->starts[cells->rows] + row->count > moments->columns)
+        ss_moments_flush(moments);
+    moments->used = true;
+    moments->count += count;
+    moments->mass += mass;
+    moments->queue->roots[cells->rows] = sqrt(mass);
+    ss_sparse_append(cells, row);
 }
 
 double *ss_moments_new_vector(struct ss_moments *moments)

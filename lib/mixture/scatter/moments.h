@@ -16,6 +16,12 @@ void ss_moments_restart(struct ss_moments *moments, const double *centre,
 
 void ss_moments_add_row(struct ss_moments *moments, const double *row, double count, double mass);
 
+/* Lets a sketch that collects take sparse rows, each of which is added to `zero`. */
+subspace_status ss_moments_open_queue(struct ss_pool *pool, const double *zero,
+                                      struct ss_moments *moments);
+void ss_moments_add_nonzeros(struct ss_moments *moments, const struct ss_nonzeros *row,
+                             double count, double mass);
+
 /* A zeroed vector for the caller to fill; its outer product joins the scatter. */
 double *ss_moments_new_vector(struct ss_moments *moments);
 

@@ -9,6 +9,15 @@
 #include "mixture/model/model.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
+#include "solvers/shifted.h"
+
+/* Sparse rows that wait to join a sketch. Each is `zero` plus its cells. */
+struct ss_sparse_queue {
+    struct ss_sparse cells;
+    const double *zero;
+    double *roots;          /* of the rows' masses */
+    double *shift, *scores; /* spare */
+};
 
 struct ss_moments {
     const struct ss_scatter *form;
@@ -28,7 +37,8 @@ struct ss_moments {
 
     /* Rows wait here until there are enough to keep the scatter kernel busy. */
     double *waiting;
-    int64_t waiting_count;
+    int64_t waiting_count, batch;
+    struct ss_sparse_queue *queue; /* or NULL */
     bool used;
 };
 
@@ -73,6 +83,9 @@ struct ss_scatter {
     void (*add_variance)(const struct ss_model *model, const double *frame, int64_t column,
                          double variance, double *matrix);
 };
+
+/* Adds the queue's rows to the sum and the sketch. */
+void ss_sketch_add_queue(struct ss_moments *moments);
 
 extern const struct ss_scatter ss_dense_scatter, ss_sketched_scatter;
 

@@ -34,6 +34,28 @@ static void add_waiting(struct ss_moments *moments)
                 moments->waiting, 1, moments->scatter + probes * columns);
 }
 
+void ss_sketch_add_queue(struct ss_moments *moments)
+{
+    const struct ss_sparse_queue *queue = moments->queue;
+    const int64_t count = queue->cells.rows, columns = moments->columns,
+                  probes = moments->probe_count;
+    for (int64_t j = 0; j < columns; j++)
+        queue->shift[j] = queue->zero[j] - moments->centre[j];
+    const struct ss_shifted rows = {
+        .cells = queue->cells, .group_count = 1, .shifts = queue->shift, .scales = queue->roots};
+    ss_shifted_add(&rows, queue->roots, 1, moments->sum);
+    ss_shifted_row_squares(&rows, queue->scores);
+    moments->trace += ss_sum(count, queue->scores);
+    for (int64_t i = 0; i < probes; i++) {
+        ss_shifted_apply(&rows, moments->probes + i * columns, 1, queue->scores);
+        ss_shifted_add(&rows, queue->scores, 1, moments->scatter + i * columns);
+        if (!moments->rng)
+            continue;
+        ss_normals(moments->rng, count, queue->scores);
+        ss_shifted_add(&rows, queue->scores, 1, moments->scatter + (probes + i) * columns);
+    }
+}
+
 static subspace_status apply(const struct ss_moments *moments, const double *shift,
                              const double *frame, double *products)
 {

@@ -11,12 +11,14 @@ static const double worst_cancellation = 1e7;
 static const double farthest = 1e290;
 
 subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *model,
-                                bool has_missing, struct ss_panel *panel)
+                                const struct ss_sample *sample, struct ss_panel *panel)
 {
     const int64_t stride = ss_stride(model->columns), frame_size = model->family.frame_size;
     *panel = (struct ss_panel){.stride = stride};
-    panel->rows = ss_reals(pool, SS_PANEL, stride);
-    panel->transposed = ss_reals(pool, stride, SS_PANEL);
+    if (!sample->has_missing && !ss_scatter_of(model)->complete)
+        SS_TRY(ss_sparse_reader_create(pool, sample->data, sample->scaling, &panel->reader));
+    panel->rows = ss_reals(pool, panel->reader ? 1 : SS_PANEL, stride);
+    panel->transposed = ss_reals(pool, stride, panel->reader ? 0 : SS_PANEL);
     panel->projections = ss_reals(pool, frame_size + 1, SS_PANEL * model->count);
     panel->distances = ss_reals(pool, model->count, SS_PANEL);
     panel->shares = ss_reals(pool, model->count, SS_PANEL);
@@ -24,9 +26,9 @@ subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *mod
     panel->missing.filled = ss_reals(pool, 1, stride);
     panel->missing.factor = ss_reals(pool, frame_size, frame_size);
     panel->missing.scores = ss_reals(pool, 2, frame_size);
-    panel->missing.gathered = ss_reals(pool, 2 * frame_size + 1, stride);
+    panel->missing.gathered = ss_reals(pool, sample->has_missing ? 2 * frame_size + 1 : 1, stride);
     panel->determinant_changes = ss_reals(pool, model->count, SS_PANEL);
-    if (has_missing)
+    if (sample->has_missing)
         ss_masked_create(pool, model, &panel->masked);
     return pool->status;
 }
@@ -44,6 +46,14 @@ static double exact_distance(const struct ss_component *component, int64_t colum
         distance += score * score / component->variances[i];
     }
     return fmin(distance + ss_dot(columns, residual, residual) / component->noise, farthest);
+}
+
+static const double *whole_row(const struct ss_panel *panel, int64_t r)
+{
+    if (!panel->reader)
+        return panel->rows + r * panel->stride;
+    ss_sample_row(panel->sample, panel->first + r, panel->rows);
+    return panel->rows;
 }
 
 static void find_distances(struct ss_panel *panel, const struct ss_scorer *scorer, int64_t k,
@@ -72,16 +82,42 @@ static void find_distances(struct ss_panel *panel, const struct ss_scorer *score
         const double terms = precision * (panel->norms[r] + scored->mean_norm);
         if (terms > farthest || terms > worst_cancellation * (1 + distances[r]))
             distances[r] = scored->rounding_distance +
-                           exact_distance(component, scorer->model->columns,
-                                          panel->rows + r * panel->stride, panel->missing.gathered);
+                           exact_distance(component, scorer->model->columns, whole_row(panel, r),
+                                          panel->missing.gathered);
+    }
+}
+
+/* Gives the norms too. */
+static void project_sparse_rows(struct ss_panel *panel, const struct ss_scorer *scorer)
+{
+    struct ss_sparse_reader *reader = panel->reader;
+    ss_fill(panel->norms, reader->zero_norm, SS_PANEL);
+    for (int64_t i = 0; i < scorer->count; i++)
+        ss_fill(panel->projections + i * SS_PANEL, scorer->zero_projections[i], SS_PANEL);
+    for (int64_t r = 0; r < panel->count; r++) {
+        const struct ss_nonzeros *row =
+            ss_read_sparse_row(reader, ss_source_row(panel->sample, panel->first + r));
+        for (int64_t e = 0; e < row->count; e++)
+            panel->norms[r] +=
+                row->values[e] * (row->values[e] + 2 * reader->zero[row->indices[e]]);
+        for (int64_t i = 0; i < scorer->count; i++) {
+            const double *direction = scorer->directions + i * scorer->model->columns;
+            double sum = 0;
+            for (int64_t e = 0; e < row->count; e++)
+                sum += row->values[e] * direction[row->indices[e]];
+            panel->projections[i * SS_PANEL + r] += sum;
+        }
     }
 }
 
 /* As if no cell were missing. */
 static void measure_complete_rows(struct ss_panel *panel, const struct ss_scorer *scorer)
 {
-    ss_kernels()->project(scorer->model->columns, panel->transposed, scorer->count,
-                          scorer->directions, panel->projections);
+    if (panel->reader)
+        project_sparse_rows(panel, scorer);
+    else
+        ss_kernels()->project(scorer->model->columns, panel->transposed, scorer->count,
+                              scorer->directions, panel->projections);
     double largest_norm = 0;
     for (int64_t r = 0; r < panel->count; r++)
         largest_norm = panel->norms[r] > largest_norm ? panel->norms[r] : largest_norm;
@@ -176,11 +212,15 @@ void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
     const struct ss_kernels *kernels = ss_kernels();
     const struct ss_model *model = scorer->model;
     panel->count = ss_min(SS_PANEL, end - first);
-    for (int64_t r = 0; r < panel->count; r++)
-        ss_sample_row(sample, first + r, panel->rows + r * panel->stride);
-    ss_fill(panel->rows + panel->count * panel->stride, 0,
-            (SS_PANEL - panel->count) * panel->stride);
-    kernels->transpose(panel->stride, panel->rows, panel->transposed, panel->norms);
+    panel->sample = sample;
+    panel->first = first;
+    if (!panel->reader) {
+        for (int64_t r = 0; r < panel->count; r++)
+            ss_sample_row(sample, first + r, panel->rows + r * panel->stride);
+        ss_fill(panel->rows + panel->count * panel->stride, 0,
+                (SS_PANEL - panel->count) * panel->stride);
+        kernels->transpose(panel->stride, panel->rows, panel->transposed, panel->norms);
+    }
 
     bool incomplete = false;
     for (int64_t r = 0; r < panel->count; r++) {

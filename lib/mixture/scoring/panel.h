@@ -3,12 +3,16 @@
 #define SS_MIXTURE_SCORING_PANEL_H
 
 #include "mixture/rows/sample.h"
+#include "mixture/scatter/moments.h"
 #include "mixture/scoring/masked.h"
 #include "mixture/scoring/missing.h"
 
 struct ss_panel {
     int64_t count, stride;
-    double *rows; /* SS_PANEL x stride */
+    const struct ss_sample *sample;
+    int64_t first;
+    struct ss_sparse_reader *reader; /* NULL unless the rows are left sparse */
+    double *rows;                    /* SS_PANEL x stride; with a reader, one spare row */
     double *transposed, *projections;
     double *distances, *shares; /* components x SS_PANEL */
     double norms[SS_PANEL], log_densities[SS_PANEL];
@@ -19,7 +23,7 @@ struct ss_panel {
 };
 
 subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *model,
-                                bool has_missing, struct ss_panel *panel);
+                                const struct ss_sample *sample, struct ss_panel *panel);
 
 /*
  * Loads and scores the rows from `first` to at most `end`. A known class rules out the others, and
@@ -28,6 +32,19 @@ subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *mod
 void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
                     const struct ss_sample *sample, int64_t first, int64_t end,
                     const int32_t *held);
+
+/* Adds a scored row, which has no missing cell, to a component's sums. */
+static inline void ss_panel_add_row(const struct ss_panel *panel, int64_t r, double count,
+                                    double mass, struct ss_moments *moments)
+{
+    if (panel->reader)
+        ss_moments_add_nonzeros(
+            moments,
+            ss_read_sparse_row(panel->reader, ss_source_row(panel->sample, panel->first + r)),
+            count, mass);
+    else
+        ss_moments_add_row(moments, panel->rows + r * panel->stride, count, mass);
+}
 
 /* The most probable component of a row. */
 int32_t ss_panel_best(const struct ss_panel *panel, int64_t components, int64_t row);
@@ -41,7 +58,8 @@ static inline double ss_tail_weight(const struct ss_panel *panel, double tails, 
                                (tails + panel->distances[component * SS_PANEL + row]);
 }
 
-/* A row of a scored panel with each missing cell at its mean over the components. */
+/* A row of a scored panel that has no reader, with each missing cell at its mean over the
+ * components. */
 void ss_panel_impute(struct ss_panel *panel, const struct ss_scorer *scorer, int64_t r,
                      double *values);
 

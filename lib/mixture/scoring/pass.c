@@ -30,7 +30,12 @@ subspace_status ss_pass_create(struct ss_pool *pool, int64_t threads,
             worker->left = ss_moments_create(pool, model, model->count, true, false);
         for (int64_t k = 0; worker->joined && purpose == SS_PASS_SAMPLES && k < model->count; k++)
             worker->joined[k].rng = &worker->rng;
-        SS_TRY(ss_panel_create(pool, model, sample->has_missing, &worker->panel));
+        SS_TRY(ss_panel_create(pool, model, sample, &worker->panel));
+        if (!worker->panel.reader)
+            continue;
+        pass->scorer.zero = worker->panel.reader->zero;
+        for (int64_t k = 0; worker->joined && k < model->count; k++)
+            SS_TRY(ss_moments_open_queue(pool, pass->scorer.zero, &worker->joined[k]));
     }
     return SUBSPACE_OK;
 }

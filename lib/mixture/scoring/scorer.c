@@ -17,6 +17,7 @@ subspace_status ss_scorer_create(struct ss_pool *pool, const struct ss_model *mo
         .model = model, .rounded = rounded && model->family.steps, .by_column = by_column};
     scorer->directions = ss_reals(pool, most_directions(model), model->columns);
     scorer->offsets = ss_reals(pool, most_directions(model), 1);
+    scorer->zero_projections = ss_reals(pool, most_directions(model), 1);
     scorer->transposes = ss_reals(pool, by_column ? most_directions(model) : 0, model->columns);
     scorer->log_normalizers = ss_reals(pool, by_column ? model->columns + 1 : 0, 1);
     scorer->components = SS_NEW(pool, struct ss_scored_component, model->count);
@@ -93,4 +94,7 @@ void ss_scorer_update(struct ss_scorer *scorer)
         if (scorer->rounded || scorer->by_column)
             describe_columns(scorer, component, scored);
     }
+    for (int64_t i = 0; scorer->zero && i < scorer->count; i++)
+        scorer->zero_projections[i] =
+            ss_dot(columns, scorer->directions + i * columns, scorer->zero);
 }

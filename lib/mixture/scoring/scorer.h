@@ -26,6 +26,8 @@ struct ss_scorer {
     int64_t count;
     double *directions, *offsets, *transposes;
     struct ss_scored_component *components;
+    const double *zero; /* for sparse rows: the working row of zeros; or NULL */
+    double *zero_projections;
     double log_normalizer;
     double
         *log_normalizers; /* if `by_column`: for each count of observed cells, at `their_tails` */

@@ -70,13 +70,20 @@ static subspace_status compare_families(const struct ss_search *search, int64_t 
         model->count * model->family.frame_size * model->columns < SS_LARGE_TABLE ? count : 1;
     struct ss_model start;
     SS_TRY(ss_model_clone(&scratch, model, &start));
-    for (int64_t i = 0; i < batch; i++)
+    /* In turns the first, which is always taken, is fitted in place, and the last uses up the
+     * start. */
+    const bool turns = batch < count;
+    for (int64_t i = 0; !turns && i < batch; i++)
         SS_TRY(ss_model_clone(&scratch, model, &comparison.models[i]));
     SS_TRY(ss_candidates_create(&scratch, count, search->sample.rows, &comparison.results));
     double highest = -INFINITY;
     for (; comparison.first < count; comparison.first += batch) {
+        SS_SCRATCH(turn);
+        if (turns && comparison.first > 0 && comparison.first < count - 1)
+            SS_TRY(ss_model_clone(&turn, &start, comparison.models));
+        else if (turns)
+            comparison.models[0] = comparison.first == 0 ? *model : start;
         for (int64_t i = 0; i < batch; i++) {
-            ss_model_assign(&comparison.models[i], &start);
             ss_model_change_family(&comparison.models[i], family[comparison.first + i]);
         }
         SS_TRY(ss_parallel_for(search->run.threads, batch, fit_alternative, &comparison));

@@ -24,6 +24,35 @@ static void weighted_residual(const void *context, int64_t row, double *values)
              values);
 }
 
+/* The residuals of a sparse subset. Their means must be zero at first. */
+static subspace_status shift_residuals(struct ss_pool *pool, const struct ss_search *search,
+                                       const struct residuals *residuals, double *means,
+                                       double *masses, struct ss_shifted *shifted)
+{
+    const struct ss_sample *sample = &residuals->subset->sample;
+    const struct ss_shifted *tamed = residuals->subset->shifted;
+    const int64_t rows = sample->rows, columns = sample->columns;
+    double *shifts = ss_reals(pool, search->count, columns), *scales = ss_reals(pool, rows, 1),
+           *weights = ss_reals(pool, rows, 1);
+    int32_t *groups = SS_NEW(pool, int32_t, rows);
+    SS_TRY(pool->status);
+    for (int64_t i = 0; i < rows; i++) {
+        groups[i] = (int32_t)ss_max(residuals->labels[i], 0);
+        scales[i] = sqrt(sample->weights[i] * residuals->tail_weights[i] / sample->total_weight);
+    }
+    for (int64_t k = 0; k < search->count; k++) {
+        for (int64_t i = 0; search->family.affine && i < rows; i++)
+            weights[i] = groups[i] == k ? sample->weights[i] * residuals->tail_weights[i] : 0;
+        masses[k] = ss_sum(rows, weights);
+        ss_shifted_add(tamed, weights, 1, means + k * columns);
+        ss_copy(shifts + k * columns, tamed->shifts, columns);
+        ss_add_scaled(columns, masses[k] > 0 ? -1 / masses[k] : 0, means + k * columns,
+                      shifts + k * columns);
+    }
+    *shifted = (struct ss_shifted){tamed->cells, search->count, shifts, groups, scales, NULL};
+    return SUBSPACE_OK;
+}
+
 /* The covariance within the clusters, with each row at its Student weight. On wide data only its
  * leading directions are kept, and the rest goes to the diagonal. */
 static subspace_status find_common_covariance(struct ss_pool *pool, const struct ss_search *search,
@@ -46,7 +75,7 @@ static subspace_status find_common_covariance(struct ss_pool *pool, const struct
     *pooling =
         (struct ss_pooling){0, rank, ss_reals(pool, rank, columns), ss_reals(pool, columns, 1)};
     SS_TRY(pool->status);
-    for (int64_t i = 0; search->family.affine && i < rows; i++) {
+    for (int64_t i = 0; !subset->shifted && search->family.affine && i < rows; i++) {
         const int64_t k = ss_max(labels[i], 0);
         masses[k] += sample->weights[i] * tail_weights[i];
         SS_TRY(ss_pulse());
@@ -54,14 +83,20 @@ static subspace_status find_common_covariance(struct ss_pool *pool, const struct
         ss_add_scaled(columns, sample->weights[i] * tail_weights[i], row, means + k * columns);
     }
     const struct residuals residuals = {subset, labels, tail_weights, means, masses};
-    for (int64_t i = 0; i < rows; i++) {
+    struct ss_shifted shifted;
+    if (subset->shifted) {
+        SS_TRY(shift_residuals(&scratch, search, &residuals, means, masses, &shifted));
+        ss_shifted_column_squares(&shifted, 1, pooling->diagonal);
+    }
+    for (int64_t i = 0; !subset->shifted && i < rows; i++) {
         SS_TRY(ss_pulse());
         weighted_residual(&residuals, i, row);
         for (int64_t j = 0; j < columns; j++)
             pooling->diagonal[j] += row[j] * row[j];
     }
-    SS_TRY(ss_axes_of_rows((struct ss_rows){rows, columns, weighted_residual, &residuals}, rank,
-                           squares, pooling->factor));
+    SS_TRY(ss_axes_of_rows((struct ss_rows){rows, columns, weighted_residual, &residuals,
+                                            subset->shifted ? &shifted : NULL},
+                           rank, squares, pooling->factor));
     const double leaning = ss_diagonal_share(columns, sample->total_weight);
     for (int64_t i = 0; i < rank; i++) {
         double *vector = pooling->factor + i * columns;

@@ -185,7 +185,7 @@ static void measure_column(void *context, int64_t j, double *column)
     const int64_t rows = subset->sample.rows;
     double *sorted = ((struct taming *)context)->sorted, cubes = 0, sum = 0, squares = 0;
     ss_copy(sorted, column, rows);
-    ss_sort(rows, sorted);
+    ss_sort_tied(rows, sorted);
     const struct ss_fences fences = ss_find_fences(rows, sorted, SS_TAME_REACH),
                            outer = ss_find_fences(rows, sorted, SS_WILD_REACH);
     for (int64_t i = 0, first = 0; i < rows; i++) {
@@ -222,6 +222,31 @@ void ss_tamed_row(const struct ss_subset *subset, int64_t row, double *values)
     clip_row(subset, values);
 }
 
+static subspace_status tame_nonzeros(struct ss_pool *pool, struct ss_subset *subset)
+{
+    const struct ss_sample *sample = &subset->sample;
+    struct ss_sparse_reader *reader;
+    SS_TRY(ss_sparse_reader_create(pool, sample->data, sample->scaling, &reader));
+    if (!reader)
+        return SUBSPACE_OK;
+    int64_t entries = 0;
+    for (int64_t i = 0; i < sample->rows; i++)
+        entries += ss_stored_entries(sample->data, ss_source_row(sample, i));
+    subset->shifted = SS_NEW(pool, struct ss_shifted, 1);
+    double *zero = ss_duplicate(pool, reader->zero, sample->columns, sizeof *zero);
+    struct ss_sparse cells;
+    SS_TRY(ss_sparse_create(pool, sample->rows, sample->columns, entries, &cells));
+    clip_row(subset, zero);
+    for (cells.rows = 0; cells.rows < sample->rows;)
+        ss_sparse_append(&cells, ss_read_sparse_row(reader, ss_source_row(sample, cells.rows)));
+    for (int64_t e = 0; e < cells.starts[cells.rows]; e++) {
+        const int64_t j = cells.indices[e];
+        cells.values[e] = ss_clip(subset->fences[j], reader->zero[j] + cells.values[e]) - zero[j];
+    }
+    *subset->shifted = (struct ss_shifted){.cells = cells, .group_count = 1, .shifts = zero};
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_choose_subset(struct ss_pool *pool, const struct ss_run *run,
                                  const struct ss_sample *sample, struct ss_family family,
                                  struct ss_constraints constraints, int64_t wanted,
@@ -254,6 +279,8 @@ subspace_status ss_choose_subset(struct ss_pool *pool, const struct ss_run *run,
             ss_sample_row(&subset->sample, i, subset->tamed + i * columns);
         clip_row(subset, subset->tamed + i * columns);
     }
+    if (!subset->tamed)
+        SS_TRY(tame_nonzeros(pool, subset));
     const double tame_weight = ss_sum(rows, subset->tame_weights);
     /* Where many rows have such a cell, none is an accident. */
     if (tame_weight == ss_sum(rows, subset->sample.weights) ||

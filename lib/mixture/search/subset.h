@@ -8,13 +8,15 @@
 #include "mixture/rows/constraints.h"
 #include "numeric/order.h"
 #include "solvers/partition.h"
+#include "solvers/shifted.h"
 
 struct ss_subset {
     struct ss_sample sample;
-    double share;             /* its weight, as a share of the whole table's */
-    double *tamed;            /* rows x columns, in working units; NULL if wide and too large */
-    struct ss_fences *fences; /* for each column: where it is clipped */
-    double *tie_variances;    /* for each column: what is hidden by its equal values */
+    double share;               /* its weight, as a share of the whole table's */
+    double *tamed;              /* rows x columns, in working units; NULL if wide and too large */
+    struct ss_shifted *shifted; /* then the same, if the sample is sparse; or NULL */
+    struct ss_fences *fences;   /* for each column: where it is clipped */
+    double *tie_variances;      /* for each column: what is hidden by its equal values */
     double *tame_weights; /* the sample's, but 0 for rows with an enormous cell; NULL if none has */
     bool has_point_mass;  /* a column that is not rounded has one value in many rows */
 };

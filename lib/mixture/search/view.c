@@ -11,6 +11,7 @@
 struct centring {
     struct ss_rows source;
     double *means, *factors;
+    struct ss_shifted shifted; /* if the source has that form */
 };
 
 static void centred_row(const void *context, int64_t row, double *values)
@@ -25,7 +26,22 @@ static void centred_row(const void *context, int64_t row, double *values)
 
 static struct ss_rows centred_rows(const struct centring *centring)
 {
-    return (struct ss_rows){centring->source.rows, centring->source.columns, centred_row, centring};
+    return (struct ss_rows){centring->source.rows, centring->source.columns, centred_row, centring,
+                            centring->source.shifted ? &centring->shifted : NULL};
+}
+
+static void centre_shifted(bool affine, double *shift, double *squares, struct centring *centring)
+{
+    const struct ss_rows source = centring->source;
+    const double share = 1 / (double)source.rows;
+    if (affine)
+        ss_shifted_add(source.shifted, &share, 0, centring->means);
+    for (int64_t j = 0; j < source.columns; j++)
+        shift[j] = source.shifted->shifts[j] - centring->means[j];
+    centring->shifted = *source.shifted;
+    centring->shifted.shifts = shift;
+    if (squares)
+        ss_shifted_column_squares(&centring->shifted, share, squares);
 }
 
 /* Finds the means, and adds the mean squares about them to `squares` unless that is NULL. */
@@ -34,8 +50,12 @@ static subspace_status centre(struct ss_pool *pool, bool affine, struct ss_rows 
 {
     const int64_t rows = source.rows, columns = source.columns;
     double *row = ss_reals(pool, 1, columns);
-    *centring = (struct centring){source, ss_reals(pool, 1, columns), NULL};
+    *centring = (struct centring){.source = source, .means = ss_reals(pool, 1, columns)};
     SS_TRY(pool->status);
+    if (source.shifted) {
+        centre_shifted(affine, row, squares, centring);
+        return SUBSPACE_OK;
+    }
     for (int64_t i = 0; affine && i < rows; i++) {
         SS_TRY(ss_pulse());
         source.make(source.context, i, row);
@@ -82,14 +102,15 @@ subspace_status ss_view_subset(struct ss_pool *pool, const struct ss_mixture_set
     double *factors = ss_reals(pool, columns, 1), *axes = NULL;
     SS_TRY(pool->status);
     struct centring centring;
-    SS_TRY(centre(pool, settings->affine, (struct ss_rows){rows, columns, tamed_row, subset},
-                  factors, &centring));
+    SS_TRY(centre(pool, settings->affine,
+                  (struct ss_rows){rows, columns, tamed_row, subset, subset->shifted}, factors,
+                  &centring));
     const double mean_square = ss_sum(columns, factors) / (double)columns;
     for (int64_t j = 0; j < columns; j++) {
         const double square = settings->standardize && settings->affine ? factors[j] : mean_square;
         factors[j] = square > 1e-24 ? 1 / sqrt(square) : 0;
     }
-    centring.factors = factors;
+    centring.shifted.factors = centring.factors = factors;
     *view = (struct ss_view){.weights = subset->sample.weights, .affine = settings->affine};
     SS_TRY(rank < columns ? project(pool, centred_rows(&centring), rank, 0, view, &axes)
                           : ss_hold_rows(pool, centred_rows(&centring), &view->points));
