@@ -6,6 +6,11 @@
 
 #include <math.h>
 
+/* Counts of shared rows are mostly tied at 0, and a path that wanders through the ties makes the
+ * time cubic. Above this order it ends at the first free column; below, ties fall as they always
+ * have. */
+enum { LARGE_ORDER = 256 };
+
 /* Column `order` is a virtual one that holds the row being added. */
 struct matching {
     int64_t order;
@@ -29,7 +34,8 @@ static int64_t extend(struct matching *m, int64_t column)
             m->slack[j] = cost;
             m->reached_from[j] = column;
         }
-        if (nearest < 0 || m->slack[j] < m->slack[nearest])
+        if (nearest < 0 || m->slack[j] < m->slack[nearest] ||
+            (m->order > LARGE_ORDER && m->slack[j] == m->slack[nearest] && m->row_of[j] < 0))
             nearest = j;
     }
     const double step = m->slack[nearest];

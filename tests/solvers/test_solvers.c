@@ -25,6 +25,21 @@ TEST(no_permutation_beats_the_matching)
     }
 }
 
+/* Each pair of rows gains from one column only, and the second gains more. */
+TEST(a_large_matching_full_of_ties_is_the_best)
+{
+    enum { ORDER = 600 };
+    double *gains = TEST_NEW(double, (int64_t)ORDER *ORDER);
+    int32_t best[ORDER], taken[ORDER] = {0};
+    for (int64_t i = 0; i < ORDER; i++)
+        gains[i * ORDER + i / 2] = (double)(1 + i % 2);
+    assert_ok(ss_best_matching(ORDER, gains, best));
+    for (int i = 0; i < ORDER; i++) {
+        assert_int_equal(taken[best[i]]++, 0);
+        assert_true(i % 2 == 0 || best[i] == i / 2);
+    }
+}
+
 TEST(every_partitioner_finds_separate_clusters)
 {
     const struct planted blobs =
@@ -81,6 +96,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_permutation_beats_the_matching),
+        cmocka_unit_test(a_large_matching_full_of_ties_is_the_best),
         cmocka_unit_test(every_partitioner_finds_separate_clusters),
         cmocka_unit_test(identical_rows_can_be_partitioned),
         cmocka_unit_test(principal_axes_match_the_svd_by_every_route),
