@@ -7,7 +7,8 @@ source "$(dirname "$0")/../docs/setup.sh"
 
 all=(limits scaling mixture_speed mixture_dimension
     mixture_images small_tables mixture_panel mixture_classic
-    mixture_held_out clustering covariance_planted covariance_surveys topics mcmc mcmc_targets
+    mixture_held_out clustering covariance_planted covariance_direct
+    covariance_surveys topics mcmc mcmc_targets
     reading mapped shapes column_check)
 if [[ ! -d ${1:-}/tables ]]; then
     echo "usage: $0 DATA-FOLDER [BENCHMARK...]; the benchmarks are: ${all[*]}" >&2

@@ -1164,7 +1164,7 @@ SUBSPACE_API void subspace_covariance_free(subspace_covariance *covariance);
 
 /**
  * Sample afresh, and project. Progress has the stages "warmup", "sampling", "groups", "search",
- * "graph" and "projection".
+ * "graph", "projection" and, for the `method` of that name, "direct".
  *
  * @return SUBSPACE_ERROR_DATA for fewer than two columns, row weights, or a column that is
  *         constant, empty, or not of the kind that the options give it.

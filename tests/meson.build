@@ -88,6 +88,7 @@ unit_tests = {
   'mixture/results': [],
   'mixture/threads': [],
   'covariance/geweke': ['ss_add_pseudo_rows'],
+  'covariance/direct': ['ss_accepts', 'ss_logistic', 'ss_softmax'],
   'covariance/projections': [],
   'covariance/saturated': [],
   'data/corpus': [],
@@ -121,7 +122,7 @@ foreach path, wrapped : unit_tests
   test(
     parts[1],
     program,
-    suite: parts[1] in ['recovery', 'exact', 'gaussians', 'geweke', 'walk'] ? [parts[0], 'slow'] : parts[0],
+    suite: parts[1] in ['recovery', 'exact', 'gaussians', 'geweke', 'walk', 'direct'] ? [parts[0], 'slow'] : parts[0],
     env: {'LOCPATH': meson.current_build_dir(), 'SUBSPACE_LIBRARY': libsubspace.full_path()},
     depends: comma_locale,
     priority: parts[1] in ['recovery', 'faults'] ? 1 : 0, # the longest start first

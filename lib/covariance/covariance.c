@@ -10,6 +10,8 @@
 static const struct ss_option rows[] = {
     SS_RUN_OPTIONS,
     SS_CHOICE(structure, "none|low-rank|sparse|partition", "What each draw is projected onto."),
+    SS_CHOICE(method, "projection|direct",
+              "Project the saturated draws, or go on to sample the structure's own posterior."),
     SS_INT(factors, 0, 0, 1e9, "The rank, or the number of groups; 0 lets the data choose."),
     SS_INT(max_factors, 100, 1, 1e9, "Most that the data may choose."),
     SS_CHOICE(likelihood, "auto|gaussian|ordinal",
@@ -59,6 +61,15 @@ static subspace_status check_settings(const struct ss_covariance_settings *setti
         settings->structure != SS_STRUCTURE_PARTITION)
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
                        "option 'factors' needs the 'structure' low-rank or partition");
+    if (settings->method != SS_DIRECT)
+        return SUBSPACE_OK;
+    if (settings->structure == SS_STRUCTURE_NONE || settings->structure > SS_STRUCTURE_PARTITION)
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "the 'method' direct needs the 'structure' low-rank, sparse or partition");
+    if (settings->edges != SS_EDGES_POSTERIOR && settings->edges != SS_EDGES_NONE)
+        return SS_FAIL(
+            SUBSPACE_ERROR_OPTION,
+            "the 'method' direct samples its edges; option 'edges' must be posterior or none");
     return SUBSPACE_OK;
 }
 
@@ -86,6 +97,8 @@ subspace_status subspace_covariance_set_callbacks(subspace_covariance *covarianc
 {
     SS_NOT_NULL(covariance);
     const int64_t structure = covariance->settings.structure;
+    if ((rule || projection) && covariance->settings.method == SS_DIRECT)
+        return SS_FAIL(SUBSPACE_ERROR_ARGUMENT, "the 'method' direct takes no callbacks");
     if (rule && !projection && structure != SS_STRUCTURE_LOW_RANK &&
         structure != SS_STRUCTURE_SPARSE)
         return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,

@@ -1,6 +1,7 @@
 /* Every way in which a handle comes by saturated draws. */
 #include "core/call.h"
 #include "core/memory.h"
+#include "covariance/direct.h"
 #include "covariance/matrices.h"
 #include "covariance/structure.h"
 #include "data/inspect.h"
@@ -38,6 +39,9 @@ static subspace_status conclude(subspace_covariance *covariance, struct ss_covar
                                 const char *const *names, subspace_status status)
 {
     const struct ss_run *run = &covariance->settings.run;
+    if (status == SUBSPACE_OK && covariance->settings.method == SS_DIRECT)
+        status = SS_FAIL(SUBSPACE_ERROR_OPTION,
+                         "the 'method' direct needs the rows; call subspace_covariance_fit");
     if (status == SUBSPACE_OK)
         status = ss_inspect_columns(run, NULL, SS_ANY_UNITS);
     if (status == SUBSPACE_OK)
@@ -52,8 +56,30 @@ struct job {
     struct ss_custom_projection custom;
     subspace_data shard;
     struct ss_covariance_fit *fit;
+    subspace_draws saturated; /* the fit's draws before they are projected */
     struct ss_saturated sampler;
+    struct ss_direct direct;
+    struct ss_text
+        direct_state; /* from a cancelled run, until the projection has been made again */
 };
+
+static subspace_status describe_direct(struct ss_archive *archive, struct job *job)
+{
+    SS_SCRATCH(scratch);
+    struct ss_text state = job->direct_state;
+    if (job->direct.chains.begun)
+        SS_TRY(ss_pack(&scratch, ss_describe_direct, &job->direct, 0, &state));
+    int64_t size = ss_text_length(state);
+    ss_archive_int(archive, &size, 0, INT64_MAX);
+    if (archive->loading && ss_archive_has_room(archive, size, 1)) {
+        job->direct_state =
+            (struct ss_text){archive->bytes + archive->at, archive->bytes + archive->at + size};
+        archive->at += size;
+    } else if (size > 0) {
+        SS_ARCHIVE(archive, (char *)state.start, size);
+    }
+    return archive->status;
+}
 
 static subspace_status describe_sampler(struct ss_archive *archive, void *object)
 {
@@ -67,7 +93,8 @@ static subspace_status describe_sampler(struct ss_archive *archive, void *object
                        "subspace_covariance_set_callbacks first",
                        projection ? "projection" : "index rule");
     ss_archive_saturated(archive, &job->sampler);
-    return archive->status;
+    SS_TRY(archive->status);
+    return job->sampler.settings->method == SS_DIRECT ? describe_direct(archive, job) : SUBSPACE_OK;
 }
 
 static enum ss_units units_of(const struct ss_covariance_settings *settings)
@@ -92,12 +119,19 @@ static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *
     struct ss_covariance_fit *fit = job->fit;
     SS_TRY(ss_describe_columns(&fit->pool, settings, &job->shard, &fit->columns));
     SS_TRY(ss_declare_saturated(&fit->pool, &fit->columns, &fit->draws));
-    SS_TRY(ss_saturated_create(pool, settings, &fit->columns, &job->shard, &fit->draws,
+    job->saturated = fit->draws;
+    SS_TRY(ss_saturated_create(pool, settings, &fit->columns, &job->shard, &job->saturated,
                                &job->sampler));
     if (ss_has_state(from))
         SS_TRY(ss_unpack(from->state, from->version, describe_sampler, job));
     SS_TRY(ss_chains_run(&job->sampler.chains, &fit->converged));
-    return ss_project_fit(covariance, fit);
+    SS_TRY(ss_project_fit(covariance, fit));
+    if (settings->method != SS_DIRECT)
+        return SUBSPACE_OK;
+    SS_TRY(ss_direct_create(pool, &job->sampler, fit, &job->direct));
+    if (ss_text_length(job->direct_state) > 0)
+        SS_TRY(ss_unpack(job->direct_state, from->version, ss_describe_direct, &job->direct));
+    return ss_direct_run(&job->direct);
 }
 
 static subspace_status sample(subspace_covariance *covariance, const subspace_data *data,

@@ -37,6 +37,10 @@ struct ss_probit {
     double *latent; /* less the means */
     double *workspace;
     double *covariance, *means, *thresholds;
+    /* If set, this draws the covariance from the latent rows' scatter, in place of the inverse
+     * Wishart. */
+    subspace_status (*draw_structure)(struct ss_probit *chain, double *scatter, double rows);
+    void *structure;
 };
 
 double *ss_latent_workspace(struct ss_pool *pool, const struct ss_answers *answers);

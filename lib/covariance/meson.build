@@ -1,6 +1,8 @@
 sources += files(
   'columns.c',
   'covariance.c',
+  'direct.c',
+  'direct_draws.c',
   'edges.c',
   'fit.c',
   'graph_fit.c',
@@ -20,5 +22,9 @@ sources += files(
   'saturated.c',
   'saved.c',
   'sparse.c',
+  'structured.c',
+  'structured_low_rank.c',
+  'structured_partition.c',
+  'structured_sparse.c',
   'thresholds.c',
 )

@@ -134,6 +134,8 @@ static subspace_status draw_covariance(struct ss_probit *chain, const double *pr
 {
     const int64_t p = chain->answers->columns->count;
     const double degrees = (double)p + 1;
+    if (chain->draw_structure)
+        return chain->draw_structure(chain, scatter, rows);
     for (int64_t j = 0; j < p; j++) {
         const struct ss_scale_prior prior = chain->answers->columns->items[j].categories
                                                 ? (struct ss_scale_prior){0}

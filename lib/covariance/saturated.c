@@ -109,20 +109,23 @@ subspace_status ss_saturated_create(struct ss_pool *pool,
     return SUBSPACE_OK;
 }
 
+void ss_archive_probit(struct ss_archive *archive, struct ss_probit *state)
+{
+    const int64_t p = state->answers->columns->count;
+    ss_archive_rng(archive, &state->rng);
+    SS_ARCHIVE(archive, state->covariance, p * p);
+    SS_ARCHIVE(archive, state->means, p);
+    SS_ARCHIVE(archive, state->thresholds, state->answers->columns->thresholds);
+    SS_ARCHIVE(archive, state->latent, state->latent ? state->answers->rows * p : 0);
+}
+
 void ss_archive_saturated(struct ss_archive *archive, struct ss_saturated *sampler)
 {
     struct ss_chains *chains = &sampler->chains;
-    const int64_t p = sampler->answers.columns->count;
     ss_archive_pass(archive, chains);
     for (int64_t i = 0; i < chains->lane_count; i++) {
-        struct ss_probit *state = &sampler->states[i];
-        if (!ss_archive_lane(archive, chains, &chains->lanes[i]))
-            continue;
-        ss_archive_rng(archive, &state->rng);
-        SS_ARCHIVE(archive, state->covariance, p * p);
-        SS_ARCHIVE(archive, state->means, p);
-        SS_ARCHIVE(archive, state->thresholds, sampler->answers.columns->thresholds);
-        SS_ARCHIVE(archive, state->latent, state->latent ? sampler->answers.rows * p : 0);
+        if (ss_archive_lane(archive, chains, &chains->lanes[i]))
+            ss_archive_probit(archive, &sampler->states[i]);
     }
     ss_archive_draw_values(archive, chains->draws, chains->draws->length);
 }

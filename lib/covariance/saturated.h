@@ -23,6 +23,7 @@ subspace_status ss_saturated_create(struct ss_pool *pool,
                                     const struct ss_columns *columns, const subspace_data *data,
                                     subspace_draws *draws, struct ss_saturated *sampler);
 
+void ss_archive_probit(struct ss_archive *archive, struct ss_probit *state);
 void ss_archive_saturated(struct ss_archive *archive, struct ss_saturated *sampler);
 
 #endif

@@ -193,8 +193,8 @@ static subspace_status report(const struct ss_chains *chains, int64_t kept)
     const int64_t count = chains->draws->chains, draws = count * chains->draws->length;
     if (!chains->sampler->watch) {
         const int64_t earlier = steps_of_earlier_passes(chains);
-        return ss_all_progress(run, "sampling", earlier + steps_done(chains),
-                               earlier + steps_of(chains, count));
+        return ss_all_progress(run, chains->stage ? chains->stage : "sampling",
+                               earlier + steps_done(chains), earlier + steps_of(chains, count));
     }
     if (kept > 0 || chains->doublings > 0)
         return ss_all_progress(run, "sampling", chains->doublings * draws + kept,

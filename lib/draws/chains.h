@@ -45,6 +45,7 @@ struct ss_chains {
     const struct ss_run *run;
     subspace_draws *draws;     /* gives the number of chains and their length */
     const char *const *judged; /* the arrays of the verdict, ended by NULL; NULL means all */
+    const char *stage;         /* of progress, without `watch`; NULL means "sampling" */
     int64_t warmup, thin;      /* as the options give them; `thin` may be 0 only with `watch` */
     int64_t most_doublings;    /* of `thin`, to SS_DOUBLINGS_LIMIT; 0 if the caller gave `thin` */
     int64_t watched;           /* the number of values that `watch` gives */

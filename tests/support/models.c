@@ -281,6 +281,8 @@ const struct job jobs[] = {
     {"covariance-low-rank", &covariance_kind, SMOOTH_TABLE, true, BRIEF "structure=low-rank"},
     {"covariance-sparse", &covariance_kind, GAPPY_TABLE, true, "chains=1 warmup=2 draws=3 structure=sparse"},
     {"covariance-partition", &covariance_kind, COUNT_TABLE, true, BRIEF "thin=4 structure=partition perturbations=5"},
+    {"covariance-direct-low-rank", &covariance_kind, SMOOTH_TABLE, true, BRIEF "thin=1 method=direct structure=low-rank factors=2"},
+    {"covariance-direct-partition", &covariance_kind, GAPPY_TABLE, true, "chains=1 warmup=1 draws=3 thin=1 method=direct structure=partition factors=2 perturbations=0"},
     {"ssc-lasso", &ssc_kind, SMOOTH_TABLE, false, "search=0 neighbors=4"},
     {"ssc-prune", &ssc_kind, SMOOTH_TABLE, false, "method=prune tolerance=0.3"},
     {"mcmc-hmc", &mcmc_kind, SMOOTH_TABLE, true, "chains=1 components=1 warmup=40 draws=3 max_steps=2 temperatures=2"},
