@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import resource
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
@@ -17,7 +18,6 @@ from common import (
     megabytes,
     publish,
     subspace,
-    timed,
 )
 
 BLOCK_ROWS, BLOCKS = 100_000, 25
@@ -36,16 +36,18 @@ def write(path: Path) -> None:
 
 
 def fit_and_predict(path: Path, limit: int | None) -> tuple[float, float, float]:
-    """Seconds for each, and the accuracy. With no limit the table is first copied into memory."""
+    """CPU seconds for each, and the accuracy. With no limit the table is first copied into memory."""
     warnings.filterwarnings("ignore", "EM has not converged")
     truth = eight_subspaces(BLOCK_ROWS, 0)[1]
     if limit:
         resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))
     data = subspace.Data.read(path) if limit else subspace.Data(np.load(path))
     mixture = subspace.Mixture(method="em", components=8, max_iterations=3, threads=1)
-    fitting = timed(lambda: mixture.fit(data))[0]
-    predicting, labels = timed(lambda: mixture.predict(data))
-    return fitting, predicting, accuracy(truth, labels[-BLOCK_ROWS:])
+    start = time.process_time()
+    mixture.fit(data)
+    fitted = time.process_time()
+    labels = mixture.predict(data)
+    return fitted - start, time.process_time() - fitted, accuracy(truth, labels[-BLOCK_ROWS:])
 
 
 def main() -> None:
@@ -58,7 +60,7 @@ def main() -> None:
         mapped, loaded = (in_own_process(fit_and_predict, path, cap) for cap in (limit, None))
     publish(
         "mapped",
-        ["rows", "MB", "may allocate, MB", "fit, s", "predict, s", "accuracy"],
+        ["rows", "MB", "may allocate, MB", "fit, CPU s", "predict, CPU s", "accuracy"],
         [
             [name, megabytes(size), cap, figure(fitting), figure(predicting), right]
             for name, cap, (fitting, predicting, right) in [
