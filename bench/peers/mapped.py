@@ -36,7 +36,7 @@ def write(path: Path) -> None:
 
 
 def fit_and_predict(path: Path, limit: int | None) -> tuple[float, float, float]:
-    """CPU seconds for each, and the accuracy. With no limit the table is first copied into memory."""
+    """CPU seconds for each, and the accuracy. With no limit the table is loaded first."""
     warnings.filterwarnings("ignore", "EM has not converged")
     truth = eight_subspaces(BLOCK_ROWS, 0)[1]
     if limit:
