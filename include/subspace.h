@@ -1099,7 +1099,7 @@ SUBSPACE_API subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_
 SUBSPACE_API subspace_status subspace_ssc_shape(const subspace_ssc *ssc, int64_t *components,
                                                 int64_t *rows, int64_t *columns);
 
-/** The cluster of each row fitted; -1 for a zero row, or one that "prune" could not place. */
+/** The cluster of each row fitted; -1 for a zero row, or one that no others explain. */
 SUBSPACE_API subspace_status subspace_ssc_labels(const subspace_ssc *ssc, int32_t *labels,
                                                  int64_t length);
 

@@ -110,9 +110,38 @@ static subspace_status choose_pair(const struct pieces *pieces, const bool *gone
     return SUBSPACE_OK;
 }
 
-/* Merges `count` pieces down to `clusters`, and gives the misfit of the result. */
+/* The AIC of a piece as probabilistic PCA of its best dimension, with the cost of naming it. */
+static subspace_status add_deviance(const struct pieces *pieces, int64_t k, double *deviance)
+{
+    SS_SCRATCH(scratch);
+    const int64_t cells = pieces->order * pieces->order;
+    struct ss_spectrum spectrum;
+    ss_copy(pieces->work, pieces->scatters + k * cells, cells);
+    SS_TRY(ss_spectrum_find(&scratch, pieces->order, pieces->work, &spectrum));
+    const double rows = round(ss_sum(pieces->order, spectrum.values)),
+                 order = (double)pieces->order;
+    double best = INFINITY, inside = 0;
+    for (int64_t depth = 1; depth <= pieces->depths && (double)depth <= ceil(rows / 2); depth++) {
+        const double d = (double)depth, rest = pieces->residuals[k * pieces->depths + depth - 1];
+        inside += log(fmax(spectrum.values[depth - 1] / rows, 1e-12));
+        best = fmin(best,
+                    rows * (inside + (order - d) * log(rest / rows / (order - d)) - 2 * log(rows)) +
+                        d * (2 * order - d + 1));
+    }
+    *deviance += isinf(best) ? 0 : best;
+    return SUBSPACE_OK;
+}
+
+/* Less is better in both. The misfit alone favours halving a large cluster at the cost of small
+ * ones, and the deviance alone favours clumps. */
+struct score {
+    double misfit, deviance;
+};
+
+/* Merges `count` pieces down to `clusters`, and scores the result. */
 static subspace_status merge_pieces(struct ss_points points, const struct ss_links *links,
-                                    int64_t count, int64_t clusters, int32_t *labels, double *score)
+                                    int64_t count, int64_t clusters, int32_t *labels,
+                                    struct score *score)
 {
     SS_SCRATCH(scratch);
     struct pieces pieces;
@@ -138,13 +167,16 @@ static subspace_status merge_pieces(struct ss_points points, const struct ss_lin
     (void)ss_sets_label(count, parents);
     for (int64_t i = 0; i < points.rows; i++)
         labels[i] = parents[labels[i]];
-    *score = misfit(&pieces, -1, -1, NULL);
+    *score = (struct score){misfit(&pieces, -1, -1, NULL), 0};
+    for (int64_t k = 0; k < count; k++)
+        if (!gone[k])
+            SS_TRY(add_deviance(&pieces, k, &score->deviance));
     return SUBSPACE_OK;
 }
 
 static subspace_status cut_sparse_graph(const struct ss_ssc_settings *settings,
                                         struct ss_points points, const struct ss_links *links,
-                                        int32_t *labels, double *score)
+                                        int32_t *labels, struct score *score)
 {
     const int64_t clusters = settings->components;
     const bool searches = settings->search && points.columns <= MOST_MERGED_RANK;
@@ -159,11 +191,11 @@ static subspace_status cut_sparse_graph(const struct ss_ssc_settings *settings,
     for (int64_t i = 0; i < cuts && clusters + extra_pieces[i] <= spectral.count; i++) {
         const int64_t count = clusters + extra_pieces[i];
         SS_TRY(ss_progress(&settings->run, "cut", i, cuts));
-        double found = 0;
+        struct score found = {0};
         SS_TRY(ss_spectral_labels(&spectral, count, RESTARTS, &rng, finer));
         if (searches)
             SS_TRY(merge_pieces(points, links, count, clusters, finer, &found));
-        if (i == 0 || found < *score - 1e-9) {
+        if (i == 0 || (found.misfit < score->misfit - 1e-9 && found.deviance < score->deviance)) {
             *score = found;
             memcpy(labels, finer, (size_t)points.rows * sizeof *labels);
         }
@@ -172,13 +204,14 @@ static subspace_status cut_sparse_graph(const struct ss_ssc_settings *settings,
 }
 
 static subspace_status try_low_rank(struct ss_pool *pool, const struct ss_ssc_settings *settings,
-                                    const struct ss_features *features, double score,
+                                    const struct ss_features *features, struct score score,
                                     struct ss_links *links, int32_t *labels)
 {
     const struct ss_points points = features->points;
     const int64_t rank = features->low_rank, clusters = settings->components;
     SS_SCRATCH(scratch);
-    double *scores = ss_reals(&scratch, points.rows, rank), found, clarity;
+    double *scores = ss_reals(&scratch, points.rows, rank), clarity;
+    struct score found;
     int32_t *other = SS_NEW(&scratch, int32_t, points.rows);
     SS_TRY(scratch.status);
     for (int64_t i = 0; i < points.rows; i++)
@@ -188,18 +221,16 @@ static subspace_status try_low_rank(struct ss_pool *pool, const struct ss_ssc_se
     SS_TRY(ss_low_rank_cut(pool, &settings->run, (struct ss_points){scores, points.rows, rank},
                            clusters, &dense, other, &clarity));
     SS_TRY(merge_pieces(points, &dense, clusters, clusters, other, &found));
-    if (found < score + overruling_margin) {
+    if (found.misfit < score.misfit + overruling_margin) {
         *links = dense;
         memcpy(labels, other, (size_t)points.rows * sizeof *labels);
     }
     return SUBSPACE_OK;
 }
 
-subspace_status ss_cut_features(struct ss_pool *pool, const struct ss_ssc_settings *settings,
-                                const struct ss_features *features, struct ss_links *links,
-                                int32_t *labels)
+static subspace_status express(struct ss_pool *pool, const struct ss_ssc_settings *settings,
+                               struct ss_points points, struct ss_links *links)
 {
-    const struct ss_points points = features->points;
     const bool pursuit = settings->method == SS_SSC_PURSUIT;
     const int64_t errors = settings->error_penalty > 0 ? points.columns - settings->affine : 0;
     struct ss_expression expression = {settings->run,
@@ -213,17 +244,34 @@ subspace_status ss_cut_features(struct ss_pool *pool, const struct ss_ssc_settin
                                        settings->error_penalty};
     if (settings->neighbors == 0)
         expression.neighbors = pursuit ? PURSUIT_NEIGHBORS : LASSO_NEIGHBORS;
-    SS_TRY(ss_express_points(pool, &expression, points, links));
-    double score = 0;
+    return ss_express_points(pool, &expression, points, links);
+}
+
+subspace_status ss_cut_features(struct ss_pool *pool, const struct ss_ssc_settings *settings,
+                                int64_t rows, struct ss_features *features, struct ss_links *links,
+                                int32_t *labels)
+{
+    SS_SCRATCH(scratch);
+    SS_TRY(express(pool, settings, features->points, links));
+    SS_TRY(ss_merge_copies(settings, rows, links, features));
+    const struct ss_points points = features->points;
+    if (points.rows < links->rows)
+        SS_TRY(express(pool, settings, points, links));
+    bool *is_stray = SS_NEW(&scratch, bool, points.rows);
+    int32_t *pieces = SS_NEW(&scratch, int32_t, points.rows);
+    SS_TRY(scratch.status);
+    if (settings->error_penalty == 0) /* or else the errors may explain the rest */
+        SS_TRY(ss_find_strays(points, links, is_stray));
+    struct score score = {0};
     SS_TRY(cut_sparse_graph(settings, points, links, labels, &score));
-    if (settings->search && !pursuit && features->low_rank > 0 &&
+    if (settings->search && settings->method != SS_SSC_PURSUIT && features->low_rank > 0 &&
         points.columns <= MOST_MERGED_RANK)
         SS_TRY(try_low_rank(pool, settings, features, score, links, labels));
 
-    SS_SCRATCH(scratch);
-    int32_t *pieces = SS_NEW(&scratch, int32_t, points.rows);
-    SS_TRY(scratch.status);
-    const int64_t count = ss_links_pieces(links, pieces);
+    SS_TRY(ss_drop_strays(settings, features, is_stray, labels));
+    int64_t count = ss_links_pieces(links, pieces);
+    for (int64_t i = 0; i < points.rows; i++)
+        count -= labels[i] < 0 && links->items[i * links->width].value == 0;
     if (count > settings->components)
         ss_log(&settings->run, SUBSPACE_LOG_WARNING,
                "the graph is disconnected: it has %" PRId64 " pieces for %" PRId64

@@ -228,7 +228,8 @@ subspace_status ss_find_features(struct ss_pool *pool, const struct ss_ssc_setti
                                  const subspace_data *data, struct ss_features *features)
 {
     *features = (struct ss_features){.node_of_row = SS_NEW(pool, int32_t, data->rows),
-                                     .row_of_node = SS_NEW(pool, int32_t, data->rows)};
+                                     .row_of_node = SS_NEW(pool, int32_t, data->rows),
+                                     .is_reversed = SS_NEW(pool, bool, data->rows)};
     SS_TRY(pool->status);
     SS_TRY(find_nodes(settings, data, features));
     const int64_t nodes = features->points.rows, width = data->columns + settings->affine;

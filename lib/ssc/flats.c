@@ -18,8 +18,10 @@ static int64_t infer_dimension(int64_t count, const double *squares, double tota
         if (sum < explained * total)
             enough = d;
         sum += squares[d - 1];
+        /* A spectrum that ends just short of the columns shows only that a few of those are blank.
+         */
         if (total - sum < 1e-13 * total && d < ss_min(rows, columns))
-            return d;
+            return eigengap > 0 && 4 * d > 3 * columns ? ss_max(eigengap, enough) : d;
         /* Near the end of a spectrum even pure noise falls steeply. */
         if (d < count && 2 * d < rows && squares[d - 1] > clear_eigengap * squares[d] &&
             (d < 3 || 4 * d <= 3 * columns))

@@ -75,7 +75,7 @@ static subspace_status keep_coefficients(struct ss_pool *pool, const struct ss_f
             const struct ss_ranked link =
                 links->items[features->node_of_row[i] * links->width + at - fit->row_starts[i]];
             fit->column_indices[at] = features->row_of_node[link.index];
-            fit->coefficients[at] = link.value;
+            fit->coefficients[at] = features->is_reversed[i] ? -link.value : link.value;
         }
     }
     return SUBSPACE_OK;
@@ -96,7 +96,7 @@ static subspace_status cluster(struct ss_pool *pool, const struct ss_ssc_setting
     } else {
         SS_SCRATCH(graph);
         struct ss_links links;
-        SS_TRY(ss_cut_features(&graph, settings, &features, &links, labels));
+        SS_TRY(ss_cut_features(&graph, settings, data->rows, &features, &links, labels));
         SS_TRY(keep_coefficients(pool, &features, &links, fit));
     }
 

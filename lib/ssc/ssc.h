@@ -34,6 +34,7 @@ struct ss_features {
     struct ss_points points;
     int32_t *node_of_row; /* -1 for a zero row */
     int32_t *row_of_node; /* its first */
+    bool *is_reversed;    /* the row is a negative multiple of its node, or nearly */
     int64_t low_rank;     /* few columns that hold nearly all the variance, or 0 if none do */
     double *deviations;   /* of those columns */
 };
@@ -41,9 +42,21 @@ struct ss_features {
 subspace_status ss_find_features(struct ss_pool *pool, const struct ss_ssc_settings *settings,
                                  const subspace_data *data, struct ss_features *features);
 
-/* Builds the graph of coefficients, and cuts it. */
+/* Makes one node of each set of near copies, if they explain only each other in this graph. */
+subspace_status ss_merge_copies(const struct ss_ssc_settings *settings, int64_t rows,
+                                const struct ss_links *links, struct ss_features *features);
+
+subspace_status ss_find_strays(struct ss_points points, const struct ss_links *links,
+                               bool *is_stray);
+
+/* Labels the strays -1, unless they have a cluster to themselves. */
+subspace_status ss_drop_strays(const struct ss_ssc_settings *settings,
+                               const struct ss_features *features, const bool *is_stray,
+                               int32_t *labels);
+
+/* Builds the graph of coefficients for a table of `rows`, and cuts it. Nodes may be merged. */
 subspace_status ss_cut_features(struct ss_pool *pool, const struct ss_ssc_settings *settings,
-                                const struct ss_features *features, struct ss_links *links,
+                                int64_t rows, struct ss_features *features, struct ss_links *links,
                                 int32_t *labels);
 
 /* Finds one subspace at a time. Points in none get the label -1. */

@@ -1,3 +1,4 @@
+#include "numeric/blas.h"
 #include "random/distributions.h"
 #include "support/planted.h"
 
@@ -60,6 +61,75 @@ TEST(every_method_recovers_planted_subspaces)
     assert_at_least(score("method=prune", clean), 1);
     assert_at_least(score("components=4 affine=1", affine), 1);
     assert_at_least(score("method=prune affine=1 tolerance=0.001", affine), 1);
+}
+
+TEST(small_subspaces_are_found_beside_a_large_one)
+{
+    for (int seed = 0; seed < 5; seed++) {
+        struct ss_rng rng = ss_rng_stream(seed, 0, 0);
+        struct ss_model model = subspace_model(30, 3, (const int[]){4, 4, 4}, 0.001, 0, &rng);
+        for (int k = 0; k < 3; k++)
+            model.components[k].weight = (const double[]){400, 30, 20}[k] / 450;
+        assert_at_least(score("components=3", plant_model(&model, 450, &rng)), 0.98);
+    }
+}
+
+/* Each row `count` times, at other lengths and signs, and with this much noise. */
+static struct planted copied(struct planted rows, int64_t count, double noise)
+{
+    struct ss_rng rng = ss_rng_stream(1, 1, 0);
+    const int64_t m = rows.columns, total = count * rows.rows;
+    struct planted copies = {total, m, TEST_NEW(double, total *m), TEST_NEW(int32_t, total), NULL};
+    for (int64_t i = 0; i < total; i++) {
+        ss_normals(&rng, m, copies.values + i * m);
+        ss_scale(m, noise, copies.values + i * m);
+        ss_add_scaled(m, (i % 2 ? -1 : 1) * (1 + ss_uniform(&rng)), rows.values + i / count * m,
+                      copies.values + i * m);
+        copies.labels[i] = rows.labels[i / count];
+    }
+    copies.data = data_of(copies.values, total, m);
+    return copies;
+}
+
+TEST(near_copies_and_multiples_do_not_break_the_graph)
+{
+    const struct planted rows = plant_subspaces(180, 30, 3, (const int[]){5, 6, 6}, 1e-4, 0, 1);
+    for (int noisy = 0; noisy < 2; noisy++) {
+        const struct planted copies = copied(rows, 8, noisy * 1e-3);
+        assert_at_least(score("components=3", copies), 0.99);
+        assert_at_least(score("components=3 search=0", copies), 0.99);
+        assert_at_least(score("components=3 method=matching-pursuit", copies), 0.95);
+    }
+}
+
+TEST(a_line_is_still_a_cluster_among_copies)
+{
+    const struct planted rows = plant_subspaces(180, 30, 3, (const int[]){1, 4, 4}, 1e-12, 0, 2);
+    assert_at_least(score("components=3", rows), 1);
+    assert_at_least(score("components=3", copied(rows, 4, 0)), 1);
+}
+
+TEST(a_row_that_no_others_explain_joins_no_cluster)
+{
+    for (int noisy = 0; noisy < 2; noisy++) {
+        const struct planted rows =
+            plant_subspaces(40, 12, 2, (const int[]){2, 2}, noisy * 1e-6, 0, 3);
+        for (int64_t i = 0; i < rows.rows; i++)
+            rows.values[i * 12 + 11] = 0;
+        ss_fill(rows.values + 120, 0, 12);
+        rows.values[131] = 3;
+        subspace_ssc *ssc = create("components=2");
+        int32_t labels[40], found[2];
+        assert_ok(subspace_ssc_fit(ssc, rows.data));
+        assert_ok(subspace_ssc_labels(ssc, labels, 40));
+        assert_ok(subspace_ssc_dimensions(ssc, found, 2));
+        assert_true(found[0] == 2 && found[1] == 2);
+        for (int i = 0; i < 40; i++)
+            assert_int_equal(labels[i] < 0, i == 10);
+        assert_non_null(strstr(warnings_seen(), "explain row 11"));
+        assert_null(strstr(warnings_seen(), "disconnected"));
+        subspace_ssc_free(ssc);
+    }
 }
 
 TEST(dependent_subspaces_are_told_apart)
@@ -143,6 +213,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(s1_duplicates_do_not_split_the_graph),
         cmocka_unit_test(every_method_recovers_planted_subspaces),
+        cmocka_unit_test(small_subspaces_are_found_beside_a_large_one),
+        cmocka_unit_test(near_copies_and_multiples_do_not_break_the_graph),
+        cmocka_unit_test(a_line_is_still_a_cluster_among_copies),
+        cmocka_unit_test(a_row_that_no_others_explain_joins_no_cluster),
         cmocka_unit_test(dependent_subspaces_are_told_apart),
         cmocka_unit_test(the_error_term_absorbs_gross_errors),
         cmocka_unit_test(the_results_describe_the_subspaces),
