@@ -3,6 +3,9 @@
 
 #include <math.h>
 
+/* Measurements seldom repeat this often, so such values are codes even if they are not integers. */
+enum { ROWS_PER_CODE = 10 };
+
 struct survey {
     double count, mean, squares;
     double fraction;  /* a value that is not an integer, or 0 */
@@ -77,6 +80,10 @@ static subspace_status merge_surveys(const struct ss_run *run, struct survey *su
 static int64_t infer_levels(const struct survey *survey, int64_t most, double *levels)
 {
     const double *values = survey->values;
+    if (survey->fraction != 0) {
+        memcpy(levels, values, (size_t)survey->distinct * sizeof *levels);
+        return survey->distinct;
+    }
     double step = 0;
     for (int64_t k = 1; k < survey->distinct; k++) {
         for (double rest = values[k] - values[0]; rest > 0;) {
@@ -94,12 +101,19 @@ static int64_t infer_levels(const struct survey *survey, int64_t most, double *l
     return count;
 }
 
+static bool holds_codes(const struct ss_covariance_settings *settings, const struct survey *survey)
+{
+    return survey->fraction == 0 ||
+           (!settings->integer_codes_only && settings->levels.length == 0 &&
+            survey->count >= ROWS_PER_CODE * (double)survey->distinct);
+}
+
 static subspace_status find_levels(struct ss_pool *pool,
                                    const struct ss_covariance_settings *settings,
                                    const struct survey *survey, bool binary, const char *title,
                                    struct ss_column *column)
 {
-    if (survey->fraction != 0)
+    if (!holds_codes(settings, survey))
         return SS_FAIL(SUBSPACE_ERROR_DATA,
                        "%s is ordinal, but holds %.15g, which is not an integer", title,
                        survey->fraction);
@@ -126,10 +140,6 @@ static subspace_status find_levels(struct ss_pool *pool,
                            survey->values[k]);
         column->frequencies[at] = survey->frequencies[k];
     }
-    for (int64_t k = 0; k < count; k++)
-        if (column->frequencies[k] == 0)
-            ss_log(&settings->run, SUBSPACE_LOG_WARNING, "%s has an unused category, %.15g", title,
-                   levels[k]);
     return SUBSPACE_OK;
 }
 
@@ -147,7 +157,7 @@ static bool is_ordinal(const struct ss_covariance_settings *settings, const stru
         return kind != SUBSPACE_COLUMN_CONTINUOUS;
     if (settings->likelihood != SS_LIKELIHOOD_AUTO)
         return settings->likelihood == SS_LIKELIHOOD_ORDINAL;
-    return survey->fraction == 0 &&
+    return holds_codes(settings, survey) &&
            survey->distinct <= ss_max(settings->max_levels, settings->levels.length);
 }
 

@@ -20,7 +20,7 @@ static const struct ss_option rows[] = {
         kinds, -1, 2,
         "One for all columns, or one each: 0 continuous, 1 ordinal, 2 binary, -1 by `likelihood`."),
     SS_INT(max_levels, 11, 2, SS_MOST_LEVELS,
-           "Most distinct integers in a column that is detected as ordinal."),
+           "Most distinct values in a column that is detected as ordinal."),
     SS_INTS(levels, -0x1p53, 0x1p53,
             "The ascending categories of every ordinal column not declared binary, used or not."),
     SS_CHOICE(scale_prior, "data|log-flat", "Prior of the continuous columns' scales."),

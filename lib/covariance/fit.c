@@ -1,6 +1,7 @@
 /* Every way in which a handle comes by saturated draws. */
 #include "core/call.h"
 #include "core/memory.h"
+#include "covariance/answers.h"
 #include "covariance/direct.h"
 #include "covariance/matrices.h"
 #include "covariance/structure.h"
@@ -117,7 +118,10 @@ static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *
     SS_TRY(ss_data_refuse_weights(&job->shard, "covariance"));
     SS_TRY(begin_fit(covariance, job->shard.columns, settings->chains, settings->draws, &job->fit));
     struct ss_covariance_fit *fit = job->fit;
-    SS_TRY(ss_describe_columns(&fit->pool, settings, &job->shard, &fit->columns));
+    struct ss_covariance_settings reading = *settings;
+    reading.integer_codes_only = ss_has_state(from) && from->version == 1;
+    SS_TRY(ss_describe_columns(&fit->pool, &reading, &job->shard, &fit->columns));
+    SS_TRY(ss_inspect_answers(&settings->run, &fit->columns, &job->shard));
     SS_TRY(ss_declare_saturated(&fit->pool, &fit->columns, &fit->draws));
     job->saturated = fit->draws;
     SS_TRY(ss_saturated_create(pool, settings, &fit->columns, &job->shard, &job->saturated,

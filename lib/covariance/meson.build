@@ -1,4 +1,5 @@
 sources += files(
+  'answers.c',
   'columns.c',
   'covariance.c',
   'direct.c',

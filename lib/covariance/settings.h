@@ -20,6 +20,7 @@ struct ss_covariance_settings {
     int64_t edges, max_edges, curvature_window, curvature_clipped;
     double curvature_factor;
     int64_t grouping, loss, perturbations, thread_safe;
+    bool integer_codes_only; /* not an option: how 1.0 read the columns, to resume its runs */
 };
 
 extern const struct ss_option_table ss_covariance_options;

@@ -47,7 +47,7 @@ TEST(c2_unused_categories)
     subspace_covariance *fit = fit_covariance(
         "draws=1000", from_table(3, (const int[]){20, 8, 2, 8, 24, 8, 2, 8, 20},
                                  (const double[]){1, 2, 5}, (const double[]){1, 4, 5}));
-    assert_non_null(strstr(warnings_seen(), "column 2 has an unused category, 3"));
+    assert_non_null(strstr(warnings_seen(), "column 1 has an unused category, 3"));
     double mean[4], frequencies[5], thresholds[5];
     int64_t count;
     assert_ok(subspace_covariance_mean(fit, mean, 4));
@@ -60,6 +60,55 @@ TEST(c2_unused_categories)
     for (int at = 0; at < 4000 * 8; at++)
         assert_true(at % 4 == 0 || cuts[at] >= cuts[at - 1]);
     subspace_covariance_free(fit);
+}
+
+TEST(unused_categories_warn_once)
+{
+    subspace_covariance_free(fit_covariance(
+        "draws=20", from_table(3, (const int[]){20, 8, 2, 8, 24, 8, 2, 8, 20},
+                               (const double[]){1, 2, 6}, (const double[]){1, 5, 6})));
+    assert_non_null(strstr(warnings_seen(), "(6 unused in all columns"));
+    assert_null(strstr(warnings_seen(), "column 2 has an unused"));
+}
+
+TEST(a_pair_never_answered_together_is_named)
+{
+    enum { ROWS = 150 };
+    double *values = plant_survey(ROWS, 1, 3, 0, 4);
+    for (int64_t i = 0; i < ROWS; i++)
+        values[3 * i + (i < ROWS / 2 ? 0 : 2)] = NAN;
+    subspace_covariance_free(fit_covariance("draws=20", data_of(values, ROWS, 3)));
+    assert_non_null(strstr(warnings_seen(), "no row has both column 1 and column 3"));
+    assert_non_null(strstr(warnings_seen(), "in all: 1)"));
+}
+
+TEST(straight_liners_are_listed)
+{
+    enum { ROWS = 100, ITEMS = 12 };
+    double *values = TEST_NEW(double, (int64_t)ROWS *ITEMS);
+    struct ss_rng rng = ss_rng_stream(1, 0, 0);
+    for (int at = 0; at < ROWS * ITEMS; at++)
+        values[at] = 1 + floor(5 * ss_uniform(&rng));
+    subspace_covariance_free(fit_covariance("draws=20", data_of(values, ROWS, ITEMS)));
+    assert_null(strstr(warnings_seen(), "one answer throughout"));
+    for (int64_t i = 0; i < 6; i++)
+        ss_fill(values + 10 * i * ITEMS, (double)(1 + i % 5 + (i == 5)), ITEMS);
+    subspace_covariance_free(fit_covariance("draws=20", data_of(values, ROWS, ITEMS)));
+    assert_non_null(strstr(warnings_seen(), "6 rows give one answer throughout"));
+    assert_non_null(strstr(warnings_seen(), "rows 1, 11, 21, 31, 41, 51"));
+}
+
+TEST(standardized_items_are_ordinal)
+{
+    const double codes[2][2] = {{0, 1}, {-0.52, 1.93}};
+    double mean[2][4];
+    for (int run = 0; run < 2; run++) {
+        subspace_covariance *fit = fit_covariance(
+            "draws=50", from_table(2, (const int[]){60, 10, 10, 20}, codes[run], codes[run]));
+        assert_ok(subspace_covariance_mean(fit, mean[run], 4));
+        subspace_covariance_free(fit);
+    }
+    assert_all_near(mean[0], mean[1], 4, 0);
 }
 
 TEST(c3_an_empty_cell)
@@ -226,6 +275,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(c1_far_tails),
         cmocka_unit_test(c2_unused_categories),
+        cmocka_unit_test(unused_categories_warn_once),
+        cmocka_unit_test(a_pair_never_answered_together_is_named),
+        cmocka_unit_test(straight_liners_are_listed),
+        cmocka_unit_test(standardized_items_are_ordinal),
         cmocka_unit_test(c3_an_empty_cell),
         cmocka_unit_test(c4_a_column_that_cannot_be_fitted_is_named),
         cmocka_unit_test(a_column_declared_binary_must_be_so),
