@@ -133,7 +133,7 @@ static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *
     if (settings->method != SS_DIRECT)
         return SUBSPACE_OK;
     SS_TRY(ss_direct_create(pool, &job->sampler, fit, &job->direct));
-    if (ss_text_length(job->direct_state) > 0)
+    if (from && ss_text_length(job->direct_state) > 0)
         SS_TRY(ss_unpack(job->direct_state, from->version, ss_describe_direct, &job->direct));
     return ss_direct_run(&job->direct);
 }
