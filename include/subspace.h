@@ -1247,7 +1247,7 @@ SUBSPACE_API subspace_status subspace_covariance_mean(const subspace_covariance 
 SUBSPACE_API subspace_status subspace_covariance_saturated_mean(
     const subspace_covariance *covariance, double *correlation, int64_t length);
 
-/** "low-rank": the probability of ranks 0 to columns - 1. */
+/** "low-rank" and "factors": the probability of 0 to columns - 1 factors. */
 SUBSPACE_API subspace_status subspace_covariance_rank_probabilities(
     const subspace_covariance *covariance, double *probabilities, int64_t length);
 
@@ -1280,11 +1280,44 @@ SUBSPACE_API subspace_status subspace_covariance_co_membership(
 /**
  * "partition": each column's mean loading over the draws that keep it in its group, and the
  * factors' mean correlations, factors x factors. A group's loadings have a positive sum.
+ * "factors" has the correlations too.
  */
 SUBSPACE_API subspace_status subspace_covariance_loadings(const subspace_covariance *covariance,
                                                           double *loadings, int64_t length);
 SUBSPACE_API subspace_status subspace_covariance_factor_correlations(
     const subspace_covariance *covariance, double *correlations, int64_t length);
+
+/**
+ * "factors": the mean rotated loadings, and the ends of their central intervals of probability
+ * `level`. Each is columns x factors, and may be NULL. The factors descend by the variance that
+ * they explain, and each one's loadings have a positive sum.
+ *
+ * @return SUBSPACE_ERROR_ARGUMENT unless 0 < level < 1.
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status
+subspace_covariance_factor_loadings(const subspace_covariance *covariance, double level,
+                                    double *loadings, double *lower, double *upper, int64_t length);
+
+/**
+ * "factors": the mean share of each column's variance that the factors leave unexplained.
+ *
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_covariance_uniquenesses(const subspace_covariance *covariance,
+                                                              double *uniquenesses, int64_t length);
+
+/**
+ * "factors" and "partition": each row's expected factors given its answers, rows x factors. Cells
+ * may be missing, and a row with no answers scores 0.
+ *
+ * @return SUBSPACE_ERROR_DATA for a value that is not a category of its column;
+ *         SUBSPACE_ERROR_STATE if the fit came from matrices, not from rows.
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_covariance_scores(const subspace_covariance *covariance,
+                                                        const subspace_data *data, double *scores,
+                                                        int64_t length);
 
 /**
  * A copy of the draws. "correlation" (columns x columns) is after projection and, if there was one,

@@ -89,6 +89,7 @@ unit_tests = {
   'mixture/threads': [],
   'covariance/geweke': ['ss_add_pseudo_rows'],
   'covariance/direct': ['ss_accepts', 'ss_logistic', 'ss_softmax'],
+  'covariance/factors': [],
   'covariance/projections': [],
   'covariance/saturated': [],
   'data/corpus': [],

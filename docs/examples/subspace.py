@@ -401,6 +401,22 @@ class Covariance(Model):
     def groups(self) -> Labels:
         return self.integers("groups", self.shape[1])
 
+    def factor_loadings(self, level: float = 0.9) -> tuple[Reals, Reals, Reals]:
+        """The means, and the lower and upper ends of their intervals: columns x factors."""
+        mean, lower, upper = np.empty((3, *self.shape[::-1]))
+        self.call("factor_loadings", float(level), _address(mean), _address(lower), upper)
+        return mean, lower, upper
+
+    def uniquenesses(self) -> Reals:
+        return self.reals("uniquenesses", self.shape[1])
+
+    def factor_correlations(self) -> Reals:
+        return self.reals("factor_correlations", (self.shape[0],) * 2)
+
+    def scores(self, x: Any) -> Reals:
+        data = as_data(x)
+        return self.reals("scores", (data.shape[0], self.shape[0]), data)
+
 
 class Corpus(Model):
     kind = "corpus"

@@ -3,17 +3,22 @@
 
 #include "covariance/matrices.h"
 #include "numeric/blas.h"
+#include "numeric/order.h"
 
 #include <math.h>
 
 #define SS_SETTINGS struct ss_covariance_settings
 static const struct ss_option rows[] = {
     SS_RUN_OPTIONS,
-    SS_CHOICE(structure, "none|low-rank|sparse|partition", "What each draw is projected onto."),
+    SS_CHOICE(structure, "none|low-rank|sparse|partition|factors",
+              "What each draw is projected onto."),
     SS_CHOICE(method, "projection|direct",
               "Project the saturated draws, or go on to sample the structure's own posterior."),
-    SS_INT(factors, 0, 0, 1e9, "The rank, or the number of groups; 0 lets the data choose."),
+    SS_INT(factors, 0, 0, 1e9,
+           "The rank, or the number of groups or factors; 0 lets the data choose."),
     SS_INT(max_factors, 100, 1, 1e9, "Most that the data may choose."),
+    SS_CHOICE(rotation, "oblimin|varimax",
+              "Of `factors`: correlated factors, or independent ones."),
     SS_CHOICE(likelihood, "auto|gaussian|ordinal",
               "Detect each column's kind, or give all one kind."),
     SS_INTS(
@@ -58,9 +63,10 @@ static subspace_status check_settings(const struct ss_covariance_settings *setti
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
                        "option 'levels' must hold 2 to %d ascending integers", SS_MOST_LEVELS);
     if (settings->factors > 0 && settings->structure != SS_STRUCTURE_LOW_RANK &&
-        settings->structure != SS_STRUCTURE_PARTITION)
+        settings->structure != SS_STRUCTURE_PARTITION &&
+        settings->structure != SS_STRUCTURE_FACTORS)
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
-                       "option 'factors' needs the 'structure' low-rank or partition");
+                       "option 'factors' needs the 'structure' low-rank or partition, or factors");
     if (settings->method != SS_DIRECT)
         return SUBSPACE_OK;
     if (settings->structure == SS_STRUCTURE_NONE || settings->structure > SS_STRUCTURE_PARTITION)
@@ -214,7 +220,7 @@ subspace_status subspace_covariance_rank_probabilities(const subspace_covariance
 {
     const struct ss_covariance_fit *fit;
     SS_TRY(ss_covariance_result(covariance, &fit));
-    SS_TRY(require(fit->rank_probabilities, "low-rank"));
+    SS_TRY(require(fit->rank_probabilities, "low-rank or factors"));
     SS_OUTPUT(probabilities, length, fit->columns.count);
     ss_copy(probabilities, fit->rank_probabilities, fit->columns.count);
     return SUBSPACE_OK;
@@ -311,6 +317,47 @@ subspace_status subspace_covariance_factor_correlations(const subspace_covarianc
                                                         double *correlations, int64_t length)
 {
     const struct ss_covariance_fit *fit;
-    SS_TRY(with_groups(covariance, &fit));
-    return give_mean(fit, ss_draws_lookup(&fit->draws, "factor_correlation"), correlations, length);
+    SS_TRY(ss_covariance_result(covariance, &fit));
+    const struct ss_draw_array *array = ss_draws_lookup(&fit->draws, "factor_correlation");
+    SS_TRY(require(array, "partition or factors"));
+    return give_mean(fit, array, correlations, length);
+}
+
+subspace_status subspace_covariance_uniquenesses(const subspace_covariance *covariance,
+                                                 double *uniquenesses, int64_t length)
+{
+    const struct ss_covariance_fit *fit;
+    SS_TRY(ss_covariance_result(covariance, &fit));
+    const struct ss_draw_array *array = ss_draws_lookup(&fit->draws, "uniqueness");
+    SS_TRY(require(array, "factors"));
+    return give_mean(fit, array, uniquenesses, length);
+}
+
+subspace_status subspace_covariance_factor_loadings(const subspace_covariance *covariance,
+                                                    double level, double *loadings, double *lower,
+                                                    double *upper, int64_t length)
+{
+    const struct ss_covariance_fit *fit;
+    SS_TRY(ss_covariance_result(covariance, &fit));
+    const struct ss_draw_array *array = ss_draws_lookup(&fit->draws, "factor_loading");
+    SS_TRY(require(array, "factors"));
+    if (!(level > 0 && level < 1))
+        return SS_FAIL(SUBSPACE_ERROR_ARGUMENT, "'level' is %g; expected between 0 and 1", level);
+    SS_TRY(ss_check_length("loadings", length, array->elements));
+    SS_SCRATCH(scratch);
+    const int64_t total = fit->draws.chains * fit->draws.length;
+    double *sorted = ss_reals(&scratch, total, 1);
+    SS_TRY(scratch.status);
+    if (loadings)
+        SS_TRY(give_mean(fit, array, loadings, length));
+    for (int64_t at = 0; at < array->elements && (lower || upper); at++) {
+        for (int64_t n = 0; n < total; n++)
+            sorted[n] = array->values[n * array->elements + at];
+        ss_sort(total, sorted);
+        if (lower)
+            lower[at] = ss_sorted_quantile(total, sorted, (1 - level) / 2);
+        if (upper)
+            upper[at] = ss_sorted_quantile(total, sorted, (1 + level) / 2);
+    }
+    return SUBSPACE_OK;
 }

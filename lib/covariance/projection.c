@@ -5,6 +5,7 @@
 #include "covariance/structure.h"
 
 #include "core/parallel.h"
+#include "covariance/factor_model.h"
 #include "covariance/matrices.h"
 #include "numeric/blas.h"
 #include "numeric/order.h"
@@ -27,7 +28,11 @@ struct job {
 subspace_status ss_check_factors(const struct ss_covariance_settings *settings, int64_t columns)
 {
     const bool groups = settings->structure == SS_STRUCTURE_PARTITION;
-    const int64_t most = groups ? columns / 2 : columns - 1;
+    int64_t most = groups ? columns / 2 : columns - 1;
+    if (settings->structure == SS_STRUCTURE_FACTORS)
+        most = ss_most_factors(columns);
+    if (settings->structure == SS_STRUCTURE_FACTORS && most == 0)
+        return SS_FAIL(SUBSPACE_ERROR_DATA, "the 'structure' factors needs at least 3 columns");
     if (settings->factors > most)
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
                        "option 'factors' is %" PRId64 "; %" PRId64 " columns allow at most %" PRId64
@@ -175,6 +180,8 @@ static subspace_status plan(struct job *job)
         return ss_plan_low_rank(projection);
     if (projection->settings->structure == SS_STRUCTURE_SPARSE)
         return ss_plan_sparse(projection, job->custom.rule);
+    if (projection->settings->structure == SS_STRUCTURE_FACTORS)
+        return ss_plan_factors(projection);
     return ss_plan_partition(projection);
 }
 

@@ -39,9 +39,14 @@ static void describe_structure(struct ss_archive *archive, struct ss_covariance_
         ss_archive_labels(archive, &fit->groups, p, 0, fit->factors - 1);
         ss_archive_require_draws(archive, &fit->draws, "group", p);
         ss_archive_require_draws(archive, &fit->draws, "loading", p);
-        ss_archive_require_draws(archive, &fit->draws, "factor_correlation",
-                                 fit->factors * fit->factors);
+    } else if (ss_draws_lookup(&fit->draws, "factor_correlation")) {
+        ss_archive_require_draws(archive, &fit->draws, "factor_loading", p * fit->factors);
+        ss_archive_require_draws(archive, &fit->draws, "uniqueness", p);
+    } else {
+        return;
     }
+    ss_archive_require_draws(archive, &fit->draws, "factor_correlation",
+                             fit->factors * fit->factors);
 }
 
 static subspace_status describe_covariance(struct ss_archive *archive, void *handle)

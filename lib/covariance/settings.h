@@ -3,7 +3,14 @@
 
 #include "core/settings.h"
 
-enum { SS_STRUCTURE_NONE, SS_STRUCTURE_LOW_RANK, SS_STRUCTURE_SPARSE, SS_STRUCTURE_PARTITION };
+enum {
+    SS_STRUCTURE_NONE,
+    SS_STRUCTURE_LOW_RANK,
+    SS_STRUCTURE_SPARSE,
+    SS_STRUCTURE_PARTITION,
+    SS_STRUCTURE_FACTORS
+};
+enum { SS_OBLIMIN, SS_VARIMAX };
 enum { SS_BY_PROJECTION, SS_DIRECT };
 enum { SS_LIKELIHOOD_AUTO, SS_LIKELIHOOD_GAUSSIAN, SS_LIKELIHOOD_ORDINAL };
 enum { SS_SCALES_FROM_DATA, SS_SCALES_LOG_FLAT };
@@ -13,7 +20,7 @@ enum { SS_LOSS_AUTO, SS_LOSS_ROBUST, SS_LOSS_LIKELIHOOD };
 
 struct ss_covariance_settings {
     struct ss_run run;
-    int64_t structure, method, factors, max_factors, standardize;
+    int64_t structure, method, factors, max_factors, rotation, standardize;
     int64_t likelihood, max_levels, scale_prior;
     struct ss_int_list kinds, levels;
     int64_t chains, warmup, draws, thin;

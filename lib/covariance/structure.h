@@ -42,6 +42,7 @@ subspace_status ss_check_factors(const struct ss_covariance_settings *settings, 
 subspace_status ss_plan_low_rank(struct ss_projection *projection);
 subspace_status ss_plan_sparse(struct ss_projection *projection, bool ruled);
 subspace_status ss_plan_partition(struct ss_projection *projection);
+subspace_status ss_plan_factors(struct ss_projection *projection);
 
 /* Makes the fit's draws of "correlation" its "saturated" ones, and projects them. A failure leaves
  * the fit as it was. */
