@@ -2,39 +2,53 @@
 #include "data/corpus.h"
 
 #include "core/call.h"
-#include "data/foreign.h"
-#include "data/gzip.h"
+#include "data/links.h"
 #include "data/words.h"
 
 #define SS_SETTINGS struct ss_corpus_settings
 static const struct ss_option rows[] = {
     SS_RUN_OPTIONS,
-    SS_CHOICE(stop_words, "english|none", "The built-in list of words to leave out."),
-    SS_TEXT(extra_stop_words, "More words to leave out, separated by anything but letters."),
-    SS_INT(min_letters, 2, 1, 1000, "Fewest letters in a word."),
+    SS_CHOICE(stop_words, "auto|english|none", "Words to leave out: `auto` is the English list and, in other languages, frequent terms that are spread evenly."),
+    SS_TEXT(extra_stop_words, "More words to leave out, separated by spaces or punctuation."),
+    SS_CHOICE(cutting, "words|letters", "`letters` takes plain runs of letters, as release 1.0 did: no digits, no pairs, and links in pieces."),
+    SS_INT(min_letters, 2, 1, 1000, "Fewest letters and digits in a word."),
     SS_INT(bigrams, 0, 0, 1,
-           "1 adds pairs of neighbouring kept words, unless digits or punctuation other than - and "
+           "1 adds pairs of neighbouring kept words, unless numbers or punctuation other than - and "
            "' part them."),
     SS_INT(min_documents, 5, 1, 2e9, "Fewest documents that a term must be in."),
     SS_REAL(tfidf_share, 1, 1e-9, 1,
             "Share of the remaining terms to keep, by their total tf-idf."),
     SS_INT(labeled, 0, 0, 1, "1 if each line of a file begins with a label and a tab."),
+    SS_TEXT(text_column, "Name or number of the column of a CSV file that holds the documents."),
+    SS_TEXT(label_column, "Name or number of the column that holds their labels."),
+    SS_INT(header, 1, 0, 1, "0 if that CSV file has no row of names."),
+    SS_INT(lines, 0, 0, 1, "1 takes each line as a document even if the file looks like a table."),
     SS_TEXT(encoding,
             "Encoding of a file with no byte-order mark, as iconv names it; UTF-8 if empty."),
 };
 const struct ss_option_table ss_corpus_options = {"corpus", rows, SS_COUNT(rows)};
 
-enum { LINES_PER_STEP = 1024 };
+static subspace_status check_settings(const struct ss_corpus_settings *settings)
+{
+    if (ss_invalid_utf8(ss_text_of(settings->extra_stop_words)))
+        return SS_FAIL(SUBSPACE_ERROR_OPTION, "option 'extra_stop_words' is not valid UTF-8");
+    if (*settings->label_column && !*settings->text_column)
+        return SS_FAIL(SUBSPACE_ERROR_OPTION, "option 'label_column' needs 'text_column'");
+    if (*settings->text_column && (settings->labeled || settings->lines))
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "options 'labeled' and 'lines' cannot go with 'text_column'; 'label_column' gives a table's labels");
+    return SUBSPACE_OK;
+}
 
-static subspace_status add_stop_words(struct ss_pool *pool, struct ss_dictionary *stop_words,
+static subspace_status add_stop_words(struct ss_pool *pool, subspace_corpus *corpus,
                                       const char *list)
 {
     SS_SCRATCH(scratch);
     struct ss_text rest;
     SS_TRY(ss_fold_text(&scratch, ss_text_of(list), &rest));
     int32_t number;
-    for (struct ss_word word; ss_next_word(&rest, &word);)
-        SS_TRY(ss_dictionary_add(pool, stop_words, word.text, &number));
+    for (struct ss_word word; ss_next_word(corpus->settings.cutting, &rest, &word);)
+        SS_TRY(ss_dictionary_add(pool, &corpus->stop_words, word.text, &number));
     return SUBSPACE_OK;
 }
 
@@ -45,12 +59,11 @@ subspace_status subspace_corpus_create(const subspace_options *options, subspace
     subspace_corpus *corpus = SS_NEW(&pool, subspace_corpus, 1);
     SS_TRY(pool.status);
     SS_TRY(ss_settings_read(&ss_corpus_options, options, &pool, &corpus->settings));
-    if (ss_invalid_utf8(ss_text_of(corpus->settings.extra_stop_words)))
-        return SS_FAIL(SUBSPACE_ERROR_OPTION, "option 'extra_stop_words' is not valid UTF-8");
-    SS_TRY(add_stop_words(&pool, &corpus->stop_words, corpus->settings.extra_stop_words));
+    SS_TRY(check_settings(&corpus->settings));
+    SS_TRY(add_stop_words(&pool, corpus, corpus->settings.extra_stop_words));
     for (const char *const *line = ss_english_stop_words;
-         *line && corpus->settings.stop_words == SS_STOP_ENGLISH; line++)
-        SS_TRY(add_stop_words(&pool, &corpus->stop_words, *line));
+         *line && corpus->settings.stop_words != SS_STOP_NONE; line++)
+        SS_TRY(add_stop_words(&pool, corpus, *line));
     ss_pool_adopt(&corpus->pool, &pool);
     *out = corpus;
     return SUBSPACE_OK;
@@ -115,18 +128,26 @@ subspace_status ss_append_document(const subspace_corpus *corpus, subspace_corpu
     SS_TRY(ss_fold_text(&scratch, text, &text));
     if (ss_text_length(text) > INT32_MAX)
         return SS_FAIL(SUBSPACE_ERROR_SIZE, "a document has more than 2 GiB of text");
+    if (corpus->settings.cutting == SS_CUT_WORDS)
+        ss_blank_links(text);
     char *pair =
-        corpus->settings.bigrams ? ss_allocate(&scratch, ss_text_length(text) + 2, 1) : NULL;
+        corpus->settings.bigrams ? ss_allocate(&scratch, 2 * ss_text_length(text) + 2, 1) /* pairs overlap */ : NULL;
     SS_TRY(scratch.status);
     SS_TRY(reserve(stream, SS_DOCUMENT_TERMS));
     const int64_t first = stream->count;
     stream->count += SS_DOCUMENT_TERMS;
     int64_t held = 0; /* bytes of the last word and a space */
-    for (struct ss_word word; ss_next_word(&text, &word);) {
+    for (struct ss_word word; ss_next_word(corpus->settings.cutting, &text, &word);) {
         SS_TRY(ss_pulse());
         held = word.after_break ? 0 : held;
-        if (word.letters < corpus->settings.min_letters ||
-            ss_dictionary_find(&corpus->stop_words, word.text) >= 0)
+        if (word.characters < corpus->settings.min_letters && !word.unspaced)
+            continue;
+        const bool stopped = ss_dictionary_find(&corpus->stop_words, word.text) >= 0;
+        if (growing) {
+            growing->words++;
+            growing->stopped_words += stopped;
+        }
+        if (stopped)
             continue;
         SS_TRY(append_term(corpus, growing, word.text, stream));
         if (!pair)
@@ -158,7 +179,7 @@ subspace_status ss_check_document(const char *text, int64_t number)
     return SUBSPACE_OK;
 }
 
-static subspace_status add_document(subspace_corpus *corpus, struct ss_text text,
+subspace_status ss_add_document(subspace_corpus *corpus, struct ss_text text,
                                     struct ss_text label)
 {
     SS_TRY(ss_check_extent("documents", corpus->documents + 1));
@@ -171,18 +192,20 @@ static subspace_status add_document(subspace_corpus *corpus, struct ss_text text
 }
 
 /* Terms that only the dropped documents had stay behind, but are in no document. */
-static subspace_status undo_on_failure(subspace_corpus *corpus, const subspace_corpus *before,
+subspace_status ss_undo_on_failure(subspace_corpus *corpus, const subspace_corpus *before,
                                        subspace_status status)
 {
     if (status != SUBSPACE_OK) {
         corpus->documents = before->documents;
+        corpus->words = before->words;
+        corpus->stopped_words = before->stopped_words;
         corpus->stream.count = before->stream.count;
         ss_dictionary_truncate(&corpus->labels, before->labels.count);
     }
     return status;
 }
 
-static subspace_status check_open(const subspace_corpus *corpus)
+subspace_status ss_check_open(const subspace_corpus *corpus)
 {
     SS_NOT_NULL(corpus);
     if (corpus->built)
@@ -193,7 +216,7 @@ static subspace_status check_open(const subspace_corpus *corpus)
 
 subspace_status subspace_corpus_add(subspace_corpus *corpus, const char *text, const char *label)
 {
-    SS_TRY(check_open(corpus));
+    SS_TRY(ss_check_open(corpus));
     SS_TRY(ss_check_document(text, corpus->documents));
     struct ss_text name = ss_text_of(label ? label : "");
     if (ss_invalid_utf8(name))
@@ -202,75 +225,5 @@ subspace_status subspace_corpus_add(subspace_corpus *corpus, const char *text, c
     SS_SCRATCH(scratch);
     SS_TRY(ss_normalise_label(&scratch, &name));
     const subspace_corpus before = *corpus;
-    return undo_on_failure(corpus, &before, add_document(corpus, ss_text_of(text), name));
-}
-
-static struct ss_text trimmed_label(struct ss_text label)
-{
-    while (label.start < label.end && label.start[0] == ' ')
-        label.start++;
-    while (label.start < label.end && label.end[-1] == ' ')
-        label.end--;
-    if (ss_text_length(label) >= 2 && label.start[0] == '"' && label.end[-1] == '"')
-        return (struct ss_text){label.start + 1, label.end - 1};
-    return label;
-}
-
-static subspace_status add_lines(subspace_corpus *corpus, struct ss_text text)
-{
-    /* Where line feeds end the lines, a stray carriage return must not shift the rows. */
-    const char *ends = strchr(text.start, '\n') ? "\n" : "\r";
-    int64_t number = 1;
-    for (const char *at = text.start; at < text.end; number++) {
-        struct ss_text line = {at, at + strcspn(at, ends)}, label = {at, at};
-        at = line.end + (line.end < text.end);
-        if (corpus->settings.labeled && line.start + strspn(line.start, " \r") < line.end) {
-            label.end = memchr(line.start, '\t', (size_t)ss_text_length(line));
-            if (!label.end)
-                return SS_FAIL(SUBSPACE_ERROR_PARSE,
-                               "line %" PRId64
-                               " has no tab after its label; see the option 'labeled'",
-                               number);
-            line.start = label.end + 1;
-        }
-        SS_SCRATCH(scratch);
-        SS_TRY(ss_normalise_label(&scratch, &label));
-        SS_TRY(add_document(corpus, line, trimmed_label(label)));
-        if (number % LINES_PER_STEP == 0)
-            SS_TRY(ss_progress(&corpus->settings.run, "reading", at - text.start,
-                               ss_text_length(text)));
-    }
-    return SUBSPACE_OK;
-}
-
-subspace_status ss_corpus_parse(subspace_corpus *corpus, struct ss_text bytes)
-{
-    SS_LONG_CALL(&corpus->settings.run);
-    SS_SCRATCH(scratch);
-    if (ss_is_gzip(bytes))
-        SS_TRY(ss_gunzip(&scratch, bytes, &bytes));
-    SS_TRY(ss_decode_text(&scratch, &corpus->settings.run, corpus->settings.encoding,
-                          SS_LEGACY_REFUSED, &bytes));
-    SS_TRY(ss_refuse_json_documents(bytes));
-    const subspace_corpus before = *corpus;
-    return undo_on_failure(corpus, &before, add_lines(corpus, bytes));
-}
-
-subspace_status subspace_corpus_read(subspace_corpus *corpus, const char *path)
-{
-    SS_TRY(check_open(corpus));
-    SS_SCRATCH(scratch);
-    struct ss_text bytes;
-    SS_TRY(ss_read_file(&scratch, path, &bytes));
-    return ss_corpus_parse(corpus, bytes);
-}
-
-subspace_status subspace_corpus_read_buffer(subspace_corpus *corpus, const uint8_t *bytes,
-                                            int64_t length)
-{
-    SS_TRY(check_open(corpus));
-    SS_SCRATCH(scratch);
-    struct ss_text copy;
-    SS_TRY(ss_read_buffer(&scratch, bytes, length, &copy));
-    return ss_corpus_parse(corpus, copy);
+    return ss_undo_on_failure(corpus, &before, ss_add_document(corpus, ss_text_of(text), name));
 }

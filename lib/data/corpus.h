@@ -7,12 +7,13 @@
 
 extern const struct ss_option_table ss_corpus_options;
 
-enum { SS_STOP_ENGLISH, SS_STOP_NONE };
+enum { SS_STOP_AUTO, SS_STOP_ENGLISH, SS_STOP_NONE };
+enum { SS_DOCUMENTS_PER_STEP = 1024 }; /* between reports of progress */
 
 struct ss_corpus_settings {
     struct ss_run run;
-    int64_t stop_words, min_letters, bigrams, min_documents, labeled;
-    const char *extra_stop_words, *encoding;
+    int64_t stop_words, cutting, min_letters, bigrams, min_documents, labeled, lines, header;
+    const char *extra_stop_words, *encoding, *text_column, *label_column;
     double tfidf_share;
 };
 
@@ -30,6 +31,7 @@ struct subspace_corpus {
     struct ss_corpus_settings settings;
     struct ss_dictionary stop_words, terms, labels;
     int64_t documents;
+    int64_t words, stopped_words; /* read so far; their ratio tells whether the list fits */
     struct ss_int_array stream;
 
     /* Once built, `terms` is the vocabulary, and lives in this pool. */
@@ -46,10 +48,18 @@ static inline const int32_t *ss_next_document(const int32_t *document)
 subspace_status ss_append_document(const subspace_corpus *corpus, subspace_corpus *growing,
                                    struct ss_text text, int32_t label, struct ss_int_array *stream);
 
-/* Adds a file's lines as documents, or none if it fails. */
+/* Adds valid UTF-8 with its normalised label, which may be empty. */
+subspace_status ss_add_document(subspace_corpus *corpus, struct ss_text text, struct ss_text label);
+
+/* Returns `status`. If that is a failure, the documents added since `before` are dropped. */
+subspace_status ss_undo_on_failure(subspace_corpus *corpus, const subspace_corpus *before,
+                                   subspace_status status);
+
+/* Adds a file's documents, or none if it fails. */
 subspace_status ss_corpus_parse(subspace_corpus *corpus, struct ss_text bytes);
 
 subspace_status ss_check_document(const char *text, int64_t number);
+subspace_status ss_check_open(const subspace_corpus *corpus);
 subspace_status ss_check_built(const subspace_corpus *corpus);
 
 #endif

@@ -1,8 +1,10 @@
 sources += files(
   'columns.c',
   'corpus.c',
+  'corpus_file.c',
   'data.c',
   'dictionary.c',
+  'even_terms.c',
   'fields.c',
   'foreign.c',
   'gzip.c',
@@ -11,6 +13,7 @@ sources += files(
   'header.c',
   'inspect.c',
   'layout.c',
+  'links.c',
   'matrix_market.c',
   'names.c',
   'nonzeros.c',
@@ -28,6 +31,7 @@ sources += files(
   'table_rows.c',
   'text_columns.c',
   'text_file.c',
+  'text_table.c',
   'vocabulary.c',
   'words.c',
 )

@@ -1,4 +1,5 @@
 #include "data/corpus.h"
+#include "data/words.h"
 #include "store/envelope.h"
 
 static void check_stream(struct ss_archive *archive, const subspace_corpus *corpus)
@@ -36,6 +37,12 @@ static subspace_status describe_corpus(struct ss_archive *archive, void *handle)
     ss_archive_int(archive, &corpus->stream.count, 0, INT64_MAX);
     archive->pool = &corpus->stream.pool;
     ss_archive_labels(archive, &corpus->stream.items, corpus->stream.count, -1, INT32_MAX);
+    if (archive->version < 2) {
+        corpus->settings.cutting = SS_CUT_LETTERS;
+    } else {
+        ss_archive_int(archive, &corpus->words, 0, INT64_MAX / 2);
+        ss_archive_int(archive, &corpus->stopped_words, 0, corpus->words);
+    }
     if (archive->loading)
         check_stream(archive, corpus);
     return archive->status;

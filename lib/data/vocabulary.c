@@ -1,9 +1,12 @@
 /* Chooses a corpus's terms, and counts documents in them. */
 #include "data/corpus.h"
-#include "data/sparse.h"
+#include "data/even_terms.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+/* The list takes about half of the words of English prose, and under a tenth of German's. */
+static const double english_share = 0.2;
 
 struct candidate {
     const char *term;
@@ -23,8 +26,53 @@ static int by_score(const void *a, const void *b)
     return first == second ? by_spelling(a, b) : (first < second) - (first > second);
 }
 
+/* The counts, with each row's terms in order of appearance. */
+static subspace_status list_terms(struct ss_pool *pool, const subspace_corpus *corpus,
+                                  const struct ss_int_array *stream, int64_t documents,
+                                  struct ss_sparse *listed)
+{
+    SS_SCRATCH(scratch);
+    int64_t *places = SS_NEW(&scratch, int64_t, corpus->terms.count);
+    SS_TRY(scratch.status);
+    SS_TRY(ss_sparse_create(pool, documents, corpus->terms.count, stream->count, listed));
+    const int32_t *document = stream->items;
+    for (int64_t d = 0, used = 0; d < documents;
+         listed->starts[++d] = used, document = ss_next_document(document)) {
+        for (const int32_t *term = document + SS_DOCUMENT_TERMS; term < ss_next_document(document);
+             term++) {
+            if (places[*term] <= listed->starts[d]) {
+                listed->indices[used] = *term;
+                places[*term] = ++used;
+            }
+            listed->values[places[*term] - 1]++;
+        }
+    }
+    return SUBSPACE_OK;
+}
+
+/* Marks the stop words of text that the English list does not fit, and the bigrams with one. */
+static subspace_status find_stop_words(const subspace_corpus *corpus, bool *stopped)
+{
+    if (corpus->settings.stop_words != SS_STOP_AUTO ||
+        (double)corpus->stopped_words >= english_share * (double)corpus->words)
+        return SUBSPACE_OK;
+    SS_SCRATCH(scratch);
+    struct ss_sparse counts;
+    SS_TRY(list_terms(&scratch, corpus, &corpus->stream, corpus->documents, &counts));
+    SS_TRY(ss_mark_even_terms(&counts, corpus->settings.min_documents, stopped));
+    for (int64_t t = 0; corpus->settings.bigrams && t < corpus->terms.count; t++) {
+        const char *term = corpus->terms.words[t], *space = strchr(term, ' ');
+        if (!space)
+            continue;
+        const int32_t first = ss_dictionary_find(&corpus->terms, (struct ss_text){term, space}),
+                      second = ss_dictionary_find(&corpus->terms, ss_text_of(space + 1));
+        stopped[t] |= (first >= 0 && stopped[first]) || (second >= 0 && stopped[second]);
+    }
+    return SUBSPACE_OK;
+}
+
 /* Leaves the terms to keep at the front, in byte order, and returns their number. */
-static int64_t choose_terms(const subspace_corpus *corpus, struct candidate *candidates)
+static int64_t choose_terms(const subspace_corpus *corpus, const bool *stopped, struct candidate *candidates)
 {
     const int32_t *document = corpus->stream.items;
     for (int32_t d = 1; d <= corpus->documents; d++, document = ss_next_document(document)) {
@@ -39,7 +87,7 @@ static int64_t choose_terms(const subspace_corpus *corpus, struct candidate *can
     int64_t kept = 0;
     for (int32_t t = 0; t < corpus->terms.count; t++) {
         const struct candidate seen = candidates[t];
-        if (seen.documents >= corpus->settings.min_documents)
+        if (seen.documents >= corpus->settings.min_documents && !stopped[t])
             candidates[kept++] = (struct candidate){
                 .term = corpus->terms.words[t],
                 .number = t,
@@ -78,8 +126,10 @@ subspace_status subspace_corpus_build(subspace_corpus *corpus)
     SS_SCRATCH(pool);
     struct candidate *candidates = SS_NEW(&scratch, struct candidate, corpus->terms.count);
     int32_t *numbers = SS_NEW(&scratch, int32_t, corpus->terms.count);
+    bool *stopped = SS_NEW(&scratch, bool, corpus->terms.count);
     SS_TRY(scratch.status);
-    const int64_t kept = choose_terms(corpus, candidates);
+    SS_TRY(find_stop_words(corpus, stopped));
+    const int64_t kept = choose_terms(corpus, stopped, candidates);
     if (kept == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA,
                        "the vocabulary is empty: no term but stop words is in %" PRId64
@@ -143,23 +193,12 @@ static subspace_status count_terms(const subspace_corpus *corpus, const struct s
     SS_SCRATCH(scratch);
     SS_SCRATCH(pool);
     struct ss_sparse listed, by_term, counts;
-    int64_t *places = SS_NEW(&scratch, int64_t, corpus->terms.count);
     int32_t *labels = SS_NEW(&pool, int32_t, documents);
     SS_TRY(pool.status);
-    SS_TRY(ss_sparse_create(&scratch, documents, corpus->terms.count, stream->count, &listed));
+    SS_TRY(list_terms(&scratch, corpus, stream, documents, &listed));
     const int32_t *document = stream->items;
-    for (int64_t d = 0, used = 0; d < documents;
-         listed.starts[++d] = used, document = ss_next_document(document)) {
+    for (int64_t d = 0; d < documents; d++, document = ss_next_document(document))
         labels[d] = document[SS_DOCUMENT_LABEL];
-        for (const int32_t *term = document + SS_DOCUMENT_TERMS; term < ss_next_document(document);
-             term++) {
-            if (places[*term] <= listed.starts[d]) {
-                listed.indices[used] = *term;
-                places[*term] = ++used;
-            }
-            listed.values[places[*term] - 1]++;
-        }
-    }
     SS_TRY(ss_sparse_transpose(&scratch, &listed, &by_term));
     SS_TRY(ss_sparse_transpose(&pool, &by_term, &counts));
     subspace_data *data;

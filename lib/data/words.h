@@ -1,12 +1,16 @@
-/* Cuts UTF-8 text into words: runs of letters with their combining marks, folded and composed. */
+/* Cuts UTF-8 text into words, folded and composed. */
 #ifndef SS_DATA_WORDS_H
 #define SS_DATA_WORDS_H
 
 #include "store/file.h"
 
+/* Runs of letters and digits, with pairs where a script has no spaces; or runs of letters alone. */
+enum { SS_CUT_WORDS, SS_CUT_LETTERS };
+
 struct ss_word {
     struct ss_text text;
-    int64_t letters;
+    int64_t characters; /* not counting marks */
+    bool unspaced; /* a pair of characters of a script without spaces */
     bool after_break; /* more than spaces and joiners lies between it and the word before */
 };
 
@@ -17,7 +21,10 @@ subspace_status ss_fold_text(struct ss_pool *pool, struct ss_text text, struct s
 subspace_status ss_normalise_label(struct ss_pool *pool, struct ss_text *label);
 
 /* Takes the next word off the front of folded text. False if there is none. */
-bool ss_next_word(struct ss_text *rest, struct ss_word *word);
+bool ss_next_word(int64_t cutting, struct ss_text *rest, struct ss_word *word);
+
+/* The bytes of the first character if it is a mark, or a letter of a script with spaces; else 0. */
+int64_t ss_spaced_letter_length(struct ss_text text);
 
 /* Lines of words. The last is NULL. */
 extern const char *const ss_english_stop_words[];

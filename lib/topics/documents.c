@@ -109,11 +109,17 @@ subspace_status ss_documents_for_fit(struct ss_pool *pool, struct ss_pool *lasti
                                      struct ss_documents *documents)
 {
     SS_TRY(read_counts(pool, run, counts, weighting->scheme, documents));
+    SS_TRY(ss_set_reposts_aside(pool, run, &documents->by_row, &documents->reposts));
     double rows[2] = {0, (double)counts->rows};
     for (int64_t i = 0; i < counts->rows; i++)
         rows[0] += !ss_is_empty(documents, i);
     SS_TRY(ss_all_sum(run, rows, 2));
     documents->filled = rows[0];
+    rows[1] -= documents->reposts.count;
+    if (documents->reposts.count > 0)
+        ss_log(run, SUBSPACE_LOG_INFO,
+               "%.0f documents repeat earlier ones; they keep their rows, and count once in the fit",
+               documents->reposts.count);
     if (rows[0] == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "every document is empty");
     if (rows[0] < rows[1])

@@ -220,6 +220,11 @@ static subspace_status run_job(struct job *job, const subspace_data *data, subsp
     SS_TRY(fit->pool.status);
     SS_TRY(job->chains.lanes ? sample(job)
                              : ss_assign_topics(fit, &job->documents, fit->proportions));
+    const struct ss_reposts *reposts = &job->documents.reposts;
+    SS_TRY(ss_fill_in_reposts(&settings->run, reposts, fit->count, fit->proportions));
+    for (int side = 0; fit->bounds && side < 2; side++)
+        SS_TRY(ss_fill_in_reposts(&settings->run, reposts, fit->count,
+                                  fit->bounds + side * fit->rows * fit->count));
     return ss_measure_coherence(&job->documents, fit);
 }
 

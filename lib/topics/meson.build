@@ -6,6 +6,7 @@ sources += files(
   'handle.c',
   'mode.c',
   'readout.c',
+  'reposts.c',
   'saved.c',
   'spectrum.c',
 )

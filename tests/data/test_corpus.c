@@ -108,7 +108,7 @@ TEST(folding_joins_no_words)
 
 TEST(a_file_is_read_line_by_line)
 {
-    subspace_corpus *corpus = corpus_of("min_documents=1", NULL);
+    subspace_corpus *corpus = corpus_of("min_documents=1 lines=1", NULL);
     int64_t documents;
     assert_fails(subspace_corpus_read(corpus, TEST_DATA "/absent"), SUBSPACE_ERROR_IO,
                  "No such file");
