@@ -95,6 +95,7 @@ unit_tests = {
   'data/corpus': [],
   'topics/geweke': ['ss_von_mises'],
   'topics/recovery': [],
+  'topics/text': [],
   'topics/topics': [],
   'mcmc/behaviour': [],
   'mcmc/exact': ['ss_accepts', 'ss_log_determinant'],

@@ -2,6 +2,7 @@
  * Prints the topics of a text file that has one document a line.
  *
  *     topics news.txt labeled=1 coarseness=1.5
+ *     topics posts.csv text_column=body label_column=desk
  */
 #include "example.h"
 

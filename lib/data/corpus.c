@@ -8,13 +8,18 @@
 #define SS_SETTINGS struct ss_corpus_settings
 static const struct ss_option rows[] = {
     SS_RUN_OPTIONS,
-    SS_CHOICE(stop_words, "auto|english|none", "Words to leave out: `auto` is the English list and, in other languages, frequent terms that are spread evenly."),
+    SS_CHOICE(stop_words, "auto|english|none",
+              "Words to leave out: `auto` is the English list and, in other languages, frequent "
+              "terms that are spread evenly."),
     SS_TEXT(extra_stop_words, "More words to leave out, separated by spaces or punctuation."),
-    SS_CHOICE(cutting, "words|letters", "`letters` takes plain runs of letters, as release 1.0 did: no digits, no pairs, and links in pieces."),
+    SS_CHOICE(cutting, "words|letters",
+              "`letters` takes plain runs of letters, as release 1.0 did: no digits, no pairs, and "
+              "links in pieces."),
     SS_INT(min_letters, 2, 1, 1000, "Fewest letters and digits in a word."),
-    SS_INT(bigrams, 0, 0, 1,
-           "1 adds pairs of neighbouring kept words, unless numbers or punctuation other than - and "
-           "' part them."),
+    SS_INT(
+        bigrams, 0, 0, 1,
+        "1 adds pairs of neighbouring kept words, unless numbers or punctuation other than - and "
+        "' part them."),
     SS_INT(min_documents, 5, 1, 2e9, "Fewest documents that a term must be in."),
     SS_REAL(tfidf_share, 1, 1e-9, 1,
             "Share of the remaining terms to keep, by their total tf-idf."),
@@ -36,7 +41,8 @@ static subspace_status check_settings(const struct ss_corpus_settings *settings)
         return SS_FAIL(SUBSPACE_ERROR_OPTION, "option 'label_column' needs 'text_column'");
     if (*settings->text_column && (settings->labeled || settings->lines))
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
-                       "options 'labeled' and 'lines' cannot go with 'text_column'; 'label_column' gives a table's labels");
+                       "options 'labeled' and 'lines' cannot go with 'text_column'; 'label_column' "
+                       "gives a table's labels");
     return SUBSPACE_OK;
 }
 
@@ -130,8 +136,9 @@ subspace_status ss_append_document(const subspace_corpus *corpus, subspace_corpu
         return SS_FAIL(SUBSPACE_ERROR_SIZE, "a document has more than 2 GiB of text");
     if (corpus->settings.cutting == SS_CUT_WORDS)
         ss_blank_links(text);
-    char *pair =
-        corpus->settings.bigrams ? ss_allocate(&scratch, 2 * ss_text_length(text) + 2, 1) /* pairs overlap */ : NULL;
+    char *pair = corpus->settings.bigrams
+                     ? ss_allocate(&scratch, 2 * ss_text_length(text) + 2, 1) /* pairs overlap */
+                     : NULL;
     SS_TRY(scratch.status);
     SS_TRY(reserve(stream, SS_DOCUMENT_TERMS));
     const int64_t first = stream->count;
@@ -179,8 +186,7 @@ subspace_status ss_check_document(const char *text, int64_t number)
     return SUBSPACE_OK;
 }
 
-subspace_status ss_add_document(subspace_corpus *corpus, struct ss_text text,
-                                    struct ss_text label)
+subspace_status ss_add_document(subspace_corpus *corpus, struct ss_text text, struct ss_text label)
 {
     SS_TRY(ss_check_extent("documents", corpus->documents + 1));
     int32_t code = -1;
@@ -193,7 +199,7 @@ subspace_status ss_add_document(subspace_corpus *corpus, struct ss_text text,
 
 /* Terms that only the dropped documents had stay behind, but are in no document. */
 subspace_status ss_undo_on_failure(subspace_corpus *corpus, const subspace_corpus *before,
-                                       subspace_status status)
+                                   subspace_status status)
 {
     if (status != SUBSPACE_OK) {
         corpus->documents = before->documents;

@@ -57,7 +57,9 @@ subspace_status ss_corpus_parse(subspace_corpus *corpus, struct ss_text bytes)
     if (!*settings->text_column && !settings->labeled && !settings->lines)
         SS_TRY(ss_check_prose(&settings->run, bytes));
     const subspace_corpus before = *corpus;
-    return ss_undo_on_failure(corpus, &before, *settings->text_column ? ss_add_text_column(corpus, bytes) : add_lines(corpus, bytes));
+    return ss_undo_on_failure(corpus, &before,
+                              *settings->text_column ? ss_add_text_column(corpus, bytes)
+                                                     : add_lines(corpus, bytes));
 }
 
 subspace_status subspace_corpus_read(subspace_corpus *corpus, const char *path)

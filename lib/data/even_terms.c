@@ -13,6 +13,7 @@ enum {
     MOST_JUDGED = 200,     /* about as many function words as a language uses often */
     TERMS_PER_JUDGED = 10, /* so that a corpus with one theme keeps nine tenths of its terms */
     FEWEST_DOCUMENTS = 20, /* with fewer, the divergence is mostly noise */
+    LEAST_EXPECTED = 4,    /* documents shared with a term; fewer are often missed by chance */
     SHUNNED = 8            /* a term is shunned if it is this many times rarer than expected */
 };
 
@@ -36,7 +37,7 @@ static bool is_even(int64_t terms, int64_t term, const double *holders, const do
             continue;
         const double expected = near * holders[j] / all;
         pairs += beside[j] * (beside[j] - 1) / expected; /* a square would count chance too */
-        shunned += expected >= SHUNNED && SHUNNED * beside[j] < expected ? expected : 0;
+        shunned += expected >= LEAST_EXPECTED && SHUNNED * beside[j] < expected ? expected : 0;
     }
     return pairs < (1 + even_divergence) * near && shunned < even_shunned_share * near;
 }

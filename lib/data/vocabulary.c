@@ -72,7 +72,8 @@ static subspace_status find_stop_words(const subspace_corpus *corpus, bool *stop
 }
 
 /* Leaves the terms to keep at the front, in byte order, and returns their number. */
-static int64_t choose_terms(const subspace_corpus *corpus, const bool *stopped, struct candidate *candidates)
+static int64_t choose_terms(const subspace_corpus *corpus, const bool *stopped,
+                            struct candidate *candidates)
 {
     const int32_t *document = corpus->stream.items;
     for (int32_t d = 1; d <= corpus->documents; d++, document = ss_next_document(document)) {

@@ -10,8 +10,8 @@ enum { SS_CUT_WORDS, SS_CUT_LETTERS };
 struct ss_word {
     struct ss_text text;
     int64_t characters; /* not counting marks */
-    bool unspaced; /* a pair of characters of a script without spaces */
-    bool after_break; /* more than spaces and joiners lies between it and the word before */
+    bool unspaced;      /* a pair of characters of a script without spaces */
+    bool after_break;   /* more than spaces and joiners lies between it and the word before */
 };
 
 /* Valid UTF-8 under compatibility normalisation and case folding, followed by a NUL. */

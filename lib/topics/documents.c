@@ -117,9 +117,10 @@ subspace_status ss_documents_for_fit(struct ss_pool *pool, struct ss_pool *lasti
     documents->filled = rows[0];
     rows[1] -= documents->reposts.count;
     if (documents->reposts.count > 0)
-        ss_log(run, SUBSPACE_LOG_INFO,
-               "%.0f documents repeat earlier ones; they keep their rows, and count once in the fit",
-               documents->reposts.count);
+        ss_log(
+            run, SUBSPACE_LOG_INFO,
+            "%.0f documents repeat earlier ones; they keep their rows, and count once in the fit",
+            documents->reposts.count);
     if (rows[0] == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "every document is empty");
     if (rows[0] < rows[1])

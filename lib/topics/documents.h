@@ -24,7 +24,7 @@ struct ss_documents {
     const double *centre;             /* or NULL */
     double *stretches;                /* what makes each centred row a unit vector */
     double filled;                    /* the rows that are not empty, in all processes */
-    struct ss_reposts reposts; /* only for fitting, in which their rows are empty */
+    struct ss_reposts reposts;        /* only for fitting, in which their rows are empty */
 };
 
 static inline bool ss_is_empty(const struct ss_documents *documents, int64_t row)

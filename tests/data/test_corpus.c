@@ -118,6 +118,115 @@ TEST(a_file_is_read_line_by_line)
     subspace_corpus_free(corpus);
 }
 
+static void assert_cut(const char *options, const char *text, const char *expected)
+{
+    char all[100];
+    ss_format(all, sizeof all, "min_documents=1 %s", options);
+    assert_terms(corpus_of(all, (const char *[]){text, NULL}), expected);
+}
+
+TEST(words_keep_their_digits_and_numbers_go)
+{
+    assert_cut("", "err1042 COVID19 H₂O 2024 3.14 b2 ٤٢", "b2|covid19|err1042|h2o|");
+    assert_cut("bigrams=1", "red 42 fox hen", "fox|fox hen|hen|red|");
+}
+
+TEST(links_and_addresses_go_whole)
+{
+    assert_cut("bigrams=1",
+               "red HTTPS://de.example.org/wiki/Müller?a=b&amp;cd fox <jörg.ab+cd@mail.example.de> "
+               "www.example.com, hen t.co/xyz",
+               "fox|hen|red|");
+    assert_cut("", "end.start cats/dogs note:this @anna meet@noon awww.cute",
+               "anna|awww|cats|cute|dogs|end|meet|noon|note|start|");
+    assert_cut("", "北京http://example.cn/ab上海", "上海|北京|");
+}
+
+TEST(scripts_without_spaces_give_overlapping_pairs)
+{
+    assert_cut("min_letters=3", "北京大学。iPhone手机", "iphone|京大|北京|大学|手机|");
+    assert_cut("min_letters=1", "コーヒー、水", "コー|ヒー|ーヒ|水|");
+    assert_cut("", "กินข้าว", "กิน|ข้า|นข้|าว|");
+    assert_cut("bigrams=1", "北京大", "京大|北京|北京 京大|");
+}
+
+TEST(an_option_gives_the_cutting_of_release_1_0)
+{
+    assert_cut("cutting=letters", "err1042 北京大学 http://ab.cd", "ab|cd|err|http|北京大学|");
+}
+
+TEST(a_corpus_of_format_1_cuts_as_it_did)
+{
+    subspace_corpus *corpus;
+    assert_ok(subspace_corpus_load(TEST_DATA "/format-1/corpus.subspace", &corpus));
+    for (int saves = 0; saves < 2; saves++) {
+        subspace_data *mapped;
+        double values[4];
+        assert_ok(
+            subspace_corpus_map(corpus, (const char *[]){"red7 http://blue.org"}, 1, &mapped));
+        assert_ok(subspace_data_values(mapped, values, 4));
+        assert_all_near(values, ((const double[]){1, 0, 0, 1}), 4, 0);
+        subspace_data_free(mapped);
+        static uint8_t bytes[16384];
+        int64_t size;
+        assert_ok(subspace_corpus_save_buffer(corpus, bytes, sizeof bytes, &size));
+        subspace_corpus_free(corpus);
+        assert_ok(subspace_corpus_load_buffer(bytes, size, &corpus));
+    }
+    subspace_corpus_free(corpus);
+}
+
+static const char table[] = "id,desk,text\r\n1,\"north, east\",\"red \"\"fox\"\",\n\nhen\"\r\n"
+                            "2,,\r\n\r\n3,south,dog\r\n";
+
+TEST(a_table_gives_a_column_of_text_and_one_of_labels)
+{
+    subspace_corpus *corpus = corpus_of("min_documents=1 text_column=Text label_column=desk", NULL);
+    assert_fails(ss_corpus_parse(corpus, ss_text_of("desk;text\nx;lost\ny;a;b\n")),
+                 SUBSPACE_ERROR_PARSE, "line 3 has 3 fields");
+    assert_fails(ss_corpus_parse(corpus, ss_text_of("desk,text\nx,\"lost\n")), SUBSPACE_ERROR_PARSE,
+                 "line 2, column 2 has an unmatched quote");
+    assert_fails(ss_corpus_parse(corpus, ss_text_of("desk,body\nx,lost\n")), SUBSPACE_ERROR_PARSE,
+                 "no such column");
+    assert_ok(ss_corpus_parse(corpus, ss_text_of(table)));
+    assert_ok(ss_corpus_parse(corpus, ss_text_of("text\tdesk\ncat, dog\tsouth\n")));
+    assert_int_equal(corpus->documents, 4);
+    assert_ok(subspace_corpus_build(corpus));
+    subspace_data *counts;
+    int32_t labels[4];
+    assert_ok(subspace_corpus_counts(corpus, &counts));
+    assert_ok(subspace_data_file_labels(counts, labels, 4, NULL));
+    assert_true(labels[0] == 0 && labels[1] == -1 && labels[2] == 1 && labels[3] == 1);
+    assert_string_equal(counts->label_names[0], "north, east");
+    subspace_data_free(counts);
+    assert_terms(corpus, "cat|dog|fox|hen|red|");
+
+    corpus = corpus_of("min_documents=1 header=0", NULL);
+    corpus->settings.text_column = "2";
+    assert_ok(ss_corpus_parse(corpus, ss_text_of("north,fox\nsouth,hen")));
+    assert_terms(corpus, "fox|hen|");
+}
+
+TEST(tables_and_json_lines_are_not_taken_for_prose)
+{
+    subspace_corpus *corpus = corpus_of("", NULL);
+    assert_fails(ss_corpus_parse(corpus, ss_text_of(table)), SUBSPACE_ERROR_PARSE, "text_column");
+    assert_fails(ss_corpus_parse(corpus, ss_text_of("text\n\"red\nfox\"\nhen\n")),
+                 SUBSPACE_ERROR_PARSE, "text_column");
+    assert_fails(
+        ss_corpus_parse(corpus, ss_text_of("{\"text\": \"\\u00e9t\"}\n{\"text\": \"\"}\n")),
+        SUBSPACE_ERROR_PARSE, "jq -r");
+    assert_ok(ss_corpus_parse(corpus, ss_text_of("Well, yes\nNo, thanks\nRed, or blue\n")));
+    int64_t warnings;
+    assert_ok(subspace_corpus_warning_count(corpus, &warnings));
+    assert_int_equal(warnings, 0);
+    assert_ok(
+        ss_corpus_parse(corpus, ss_text_of("1,a.\n2,b\n3,c\n4,d\n5,e\n6,f\n7,g\n8,h\n9,i\n")));
+    assert_ok(subspace_corpus_warning_count(corpus, &warnings));
+    assert_int_equal(warnings, 1);
+    subspace_corpus_free(corpus);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -129,6 +238,13 @@ int main(void)
         cmocka_unit_test(compressed_rows_are_sorted_and_merged),
         cmocka_unit_test(folding_joins_no_words),
         cmocka_unit_test(a_file_is_read_line_by_line),
+        cmocka_unit_test(words_keep_their_digits_and_numbers_go),
+        cmocka_unit_test(links_and_addresses_go_whole),
+        cmocka_unit_test(scripts_without_spaces_give_overlapping_pairs),
+        cmocka_unit_test(an_option_gives_the_cutting_of_release_1_0),
+        cmocka_unit_test(a_corpus_of_format_1_cuts_as_it_did),
+        cmocka_unit_test(a_table_gives_a_column_of_text_and_one_of_labels),
+        cmocka_unit_test(tables_and_json_lines_are_not_taken_for_prose),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -25,6 +25,7 @@ printf '\x93NUMPY\1\0\x36\0%-54s12345678' '{"descr":"<f4","fortran_order":True,"
 gzip -nc formats/npy formats/market >formats/members
 printf '\xFF\xFEa\0\t\0b\0\n\0001\0\t\0002\0' | tee table/utf16 >text/utf16
 printf 'x\tThe ﬁrst CAFÉ, नमस्ते\r\ny\tred-fox\n\n' >text/words
+printf 'a,b\nx,"H2O ""北京大学""\nhttp://a.bc/é"\ny,é@b.cd กินข้าว\n' >text/table
 
 printf '%s\n' "$@" | OMP_NUM_THREADS=1 xargs -P 4 -I{} sh -c \
     "tests/fuzz/{} {} -max_total_time=$seconds -timeout=30 -malloc_limit_mb=512 2>{}.log ||

@@ -12,6 +12,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
             subspace_options_set_int(options, "min_documents", 1) == SUBSPACE_OK &&
             subspace_options_set_int(options, "labeled", size % 3 == 0) == SUBSPACE_OK &&
             subspace_options_set_int(options, "bigrams", size % 2 == 0) == SUBSPACE_OK &&
+            subspace_options_set_text(options, "cutting", size % 5 ? "words" : "letters") ==
+                SUBSPACE_OK &&
+            subspace_options_set_text(options, "text_column", size % 3 == 1 ? "2" : "") ==
+                SUBSPACE_OK &&
+            subspace_options_set_text(options, "label_column", size % 3 == 1 ? "1" : "") ==
+                SUBSPACE_OK &&
             subspace_corpus_create(options, &corpus) == SUBSPACE_OK);
     if (ss_corpus_parse(corpus, as_file(&scratch, bytes, size)) != SUBSPACE_OK)
         require(corpus->documents == 0);
