@@ -997,6 +997,17 @@ SUBSPACE_API subspace_status subspace_topics_count_probabilities(const subspace_
                                                                  double *probabilities,
                                                                  int64_t length, int64_t *count);
 
+/**
+ * Up to five numbers of topics after which the spectrum has its clearest gaps, the clearest first:
+ * values to try for the option `topics`. None is above the inferred number. `count` is 0 if the
+ * number was not inferred, or the fit was saved by 1.0. NULL with length 0 asks for the count
+ * alone.
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_topics_suggested_counts(const subspace_topics *topics,
+                                                              int64_t *counts, int64_t length,
+                                                              int64_t *count);
+
 /** Topics x terms. */
 SUBSPACE_API subspace_status subspace_topics_vectors(const subspace_topics *topics, double *vectors,
                                                      int64_t length);

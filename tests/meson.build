@@ -97,6 +97,7 @@ unit_tests = {
   'topics/recovery': [],
   'topics/text': [],
   'topics/topics': [],
+  'topics/uneven': [],
   'mcmc/behaviour': [],
   'mcmc/exact': ['ss_accepts', 'ss_log_determinant'],
   'mcmc/gaussians': [],

@@ -27,6 +27,7 @@ from sklearn.preprocessing import normalize
 from threadpoolctl import threadpool_limits
 
 CORPORA = {"bbc": 5, "20newsgroups": 20, "nsf2020": 30}
+UNEQUAL_SIZES = [900, 550, 100, 80, 60, 50, 40, 30]
 
 # Takes counts and a number of topics. Gives seconds, topics x terms, and documents x topics.
 Fitter = Callable[[Any, int], tuple[float, Array, Array]]
@@ -51,6 +52,10 @@ def ours(counts: Any, topics: int, **settings: Any) -> tuple[float, Array, Array
 
 def unsharpened(counts: Any, topics: int) -> tuple[float, Array, Array]:
     return ours(counts, topics, sharpen=0)
+
+
+def settled(counts: Any, topics: int) -> tuple[float, Array, Array]:
+    return ours(counts, topics, tolerance=1e-6)
 
 
 def nmf(counts: Any, topics: int) -> tuple[float, Array, Array]:
@@ -108,6 +113,37 @@ def score(fitter: Fitter, counts: Any, labels: Array, topics: int) -> list[Any]:
     return [*quality(counts, labels, vectors, mixes), megabytes(memory), seconds]
 
 
+def unequal_subset(counts: Any, labels: Array, seed: int) -> tuple[Any, Array]:
+    """Up to eight random classes, of which two hold most of the documents."""
+    rng = np.random.default_rng(seed)
+    classes = zip(rng.permutation(labels.max() + 1), UNEQUAL_SIZES, strict=False)
+    rows = np.concatenate([rng.permutation(np.flatnonzero(labels == k))[:n] for k, n in classes])
+    counts = counts[rows]
+    counts = counts[:, counts.getnnz(0) >= 5]
+    filled = counts.getnnz(1) > 0
+    return counts[filled], labels[rows][filled]
+
+
+def unequal_classes() -> None:
+    fitters = {
+        "default": ours,
+        "`tolerance` = 1e-6": settled,
+        "`sharpen` = 0": unsharpened,
+        "NMF": nmf,
+    }
+    rows = []
+    for name in CORPORA:
+        whole = read_counts(name)
+        subsets = [unequal_subset(*whole, seed) for seed in range(5)]
+        for key, fitter in fitters.items():
+            scores = [
+                quality(counts, labels, *fitter(counts, len(set(labels)))[1:])
+                for counts, labels in subsets
+            ]
+            rows.append([name, key, *np.mean(scores, 0)])
+    publish("topics-unequal", ["subsets of", "method", "NPMI", "diversity", "NMI"], rows)
+
+
 def published_scale() -> list[Any]:
     def work() -> list[int]:
         counts = read_corpus("nsf2020", bigrams=1, min_documents=4).counts()
@@ -140,6 +176,7 @@ def main() -> None:
     publish("topics", header, rows)
     header = ["documents", "terms", "topics inferred", "seconds, reading included", "MB"]
     publish("topics-large", header, [in_own_process(published_scale)])
+    unequal_classes()
 
 
 if __name__ == "__main__":

@@ -443,6 +443,12 @@ class Topics(Model):
     def count(self) -> int:
         return int(self.scalars("count", c.c_int64, 1)[0])
 
+    def suggested_counts(self) -> list[int]:
+        """Values to try for `topics`, the clearest first; empty unless the number was inferred."""
+        counts = np.empty(self.scalars("suggested_counts", c.c_int64, 1, None, 0), np.int64)
+        self.scalars("suggested_counts", c.c_int64, 1, counts)
+        return [int(count) for count in counts]
+
     def vectors(self) -> Reals:
         return self.reals("vectors", self.scalars("shape", c.c_int64, 3)[::2])
 

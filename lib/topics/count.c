@@ -79,6 +79,24 @@ static subspace_status measure_variation(const struct ss_documents *documents,
     return SUBSPACE_OK;
 }
 
+/*
+ * The counts, up to the inferred one, after which the eigenvalues fall by the largest share. The
+ * first eigenvector is what all documents have in common, so the gap after it says nothing.
+ */
+static void suggest_counts(const struct ss_term_spectrum *spectrum, struct ss_topics_fit *fit)
+{
+    struct ss_ranked gaps[SS_MOST_SUGGESTIONS];
+    int64_t found = 0;
+    for (int64_t count = ss_min(2, fit->count); count <= fit->count; count++) {
+        const double fall =
+            count < spectrum->rank ? 1 - spectrum->values[count] / spectrum->values[count - 1] : 1;
+        found = ss_keep_largest(gaps, found, SS_MOST_SUGGESTIONS, (struct ss_ranked){fall, count});
+    }
+    fit->suggestions = found;
+    for (int64_t i = 0; i < found; i++)
+        fit->suggested_counts[i] = gaps[i].index;
+}
+
 subspace_status ss_count_topics(const struct ss_topics_settings *settings,
                                 const struct ss_documents *documents, struct ss_topics_fit *fit)
 {
@@ -113,6 +131,7 @@ subspace_status ss_count_topics(const struct ss_topics_settings *settings,
                                 fit->weighting.terms - (settings->method == SS_TOPICS_GIBBS));
     fit->counts_tried = tried = ss_max(ss_min(tried, most), 1);
     fit->count = ss_max(ss_min(above, tried), 1);
+    suggest_counts(&spectrum, fit);
     fit->count_probabilities = ss_reals(&fit->pool, tried, 1);
     SS_TRY(fit->pool.status);
     const double sharpness = sqrt(SS_PI * documents->filled) / (edge * variation);

@@ -68,6 +68,20 @@ subspace_status subspace_topics_count_probabilities(const subspace_topics *topic
                         length, count);
 }
 
+subspace_status subspace_topics_suggested_counts(const subspace_topics *topics, int64_t *counts,
+                                                 int64_t length, int64_t *count)
+{
+    SS_TRY(check_fitted(topics));
+    SS_NOT_NULL(count);
+    *count = topics->fit->suggestions;
+    if (*count == 0 || (!counts && length == 0))
+        return SUBSPACE_OK;
+    SS_OUTPUT(counts, length, *count);
+    for (int64_t i = 0; i < *count; i++)
+        counts[i] = topics->fit->suggested_counts[i];
+    return SUBSPACE_OK;
+}
+
 subspace_status subspace_topics_vectors(const subspace_topics *topics, double *vectors,
                                         int64_t length)
 {

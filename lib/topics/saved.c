@@ -15,6 +15,11 @@ void ss_archive_topics_estimate(struct ss_archive *archive, struct ss_topics_fit
     SS_ARCHIVE(archive, &fit->concentration, 1);
     ss_archive_int(archive, &fit->counts_tried, 0, INT32_MAX);
     ss_archive_reals(archive, &fit->count_probabilities, fit->counts_tried, 1);
+    if (archive->version < 2)
+        return;
+    ss_archive_int(archive, &fit->suggestions, 0, SS_MOST_SUGGESTIONS);
+    for (int64_t i = 0; i < fit->suggestions && archive->status == SUBSPACE_OK; i++)
+        ss_archive_int(archive, &fit->suggested_counts[i], 1, fit->count);
 }
 
 static subspace_status describe_topics(struct ss_archive *archive, void *handle)

@@ -9,6 +9,7 @@
 extern const struct ss_option_table ss_topics_options;
 
 enum { SS_TOPICS_MAP, SS_TOPICS_GIBBS };
+enum { SS_MOST_SUGGESTIONS = 5 }; /* few enough to try them all; the header promises it */
 
 struct ss_topics_settings {
     struct ss_run run;
@@ -28,8 +29,9 @@ struct ss_topics_fit {
     double *coherence;
     int64_t counts_tried;
     double *count_probabilities;
-    double *proportions; /* rows x count */
-    double *bounds;      /* the lower ones, then the upper; NULL without a sampler */
+    int64_t suggestions, suggested_counts[SS_MOST_SUGGESTIONS]; /* the clearest gap first */
+    double *proportions;                                        /* rows x count */
+    double *bounds; /* the lower ones, then the upper; NULL without a sampler */
     subspace_draws draws;
 };
 
@@ -43,7 +45,7 @@ struct subspace_topics {
 /* Documents that lie exactly on their topics would have an infinite one. */
 #define SS_LARGEST_CONCENTRATION 1e10
 
-/* The posterior over the number of topics, and its mode. */
+/* The posterior over the number of topics, its mode, and coarser numbers to suggest. */
 subspace_status ss_count_topics(const struct ss_topics_settings *settings,
                                 const struct ss_documents *documents, struct ss_topics_fit *fit);
 

@@ -99,6 +99,18 @@ TEST(format_1_mixtures_have_no_pooling_and_an_unknown_doubt)
     }
 }
 
+TEST(format_1_topics_suggest_no_counts)
+{
+    const struct job job = {.name = "topics-map", .kind = &topics_kind};
+    for (int version = 1; version <= 2; version++) {
+        void *handle = reloaded(&job, load_fixture(version, &job));
+        int64_t count;
+        assert_ok(subspace_topics_suggested_counts(handle, NULL, 0, &count));
+        assert_int_equal(count > 0, version == 2);
+        job.kind->free(handle);
+    }
+}
+
 int main(void)
 {
     if (getenv("SUBSPACE_NEW_FIXTURES")) {
@@ -108,6 +120,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(files_of_every_format_give_their_recorded_answers_and_resume),
         cmocka_unit_test(format_1_mixtures_have_no_pooling_and_an_unknown_doubt),
+        cmocka_unit_test(format_1_topics_suggest_no_counts),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
