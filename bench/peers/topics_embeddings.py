@@ -51,7 +51,7 @@ def cached_embeddings(texts: list[str]) -> Array:
     return np.asarray(np.load(path))
 
 
-def ours(x: Array, seed: int, **settings: int) -> Array:
+def ours(x: Array, seed: int, **settings: float) -> Array:
     model = subspace.Topics(weighting="none", seed=seed, **settings).fit(x)
     return np.asarray(model.transform(x).argmax(1))
 
@@ -65,6 +65,7 @@ def main() -> None:
     x = cached_embeddings(texts)
     methods: dict[str, Callable[[int], Array]] = {
         "default": lambda seed: ours(x, seed, topics=TOPICS),
+        "`tolerance` = 1e-6": lambda seed: ours(x, seed, topics=TOPICS, tolerance=1e-6),
         "`center` = 1": lambda seed: ours(x, seed, topics=TOPICS, center=1),
         "`sharpen` = 0": lambda seed: ours(x, seed, topics=TOPICS, sharpen=0),
         "k-means, one start": lambda seed: k_means(x, seed, 1),
