@@ -1175,10 +1175,11 @@ SUBSPACE_API void subspace_covariance_free(subspace_covariance *covariance);
 
 /**
  * Sample afresh, and project. Progress has the stages "warmup", "sampling", "groups", "search",
- * "graph", "projection" and, for the `method` of that name, "direct".
+ * "graph", "projection" and, for the `method` of that name, "direct". A row's weight is the number
+ * of times that it counts.
  *
- * @return SUBSPACE_ERROR_DATA for fewer than two columns, row weights, or a column that is
- *         constant, empty, or not of the kind that the options give it.
+ * @return SUBSPACE_ERROR_DATA for fewer than two columns, or a column that is constant, empty, not
+ *         of the kind that the options give it, or whose answers weigh less than 2 in all.
  */
 SUBSPACE_API subspace_status subspace_covariance_fit(subspace_covariance *covariance,
                                                      const subspace_data *data);
@@ -1188,7 +1189,11 @@ SUBSPACE_API subspace_status subspace_covariance_fit(subspace_covariance *covari
 SUBSPACE_API subspace_status subspace_covariance_fit_prior(subspace_covariance *covariance,
                                                            int64_t columns);
 
-/** Project a copy of the saturated draws of `source`, which may be the same handle. */
+/**
+ * Project a copy of the saturated draws of `source`, which may be the same handle.
+ *
+ * @return SUBSPACE_ERROR_STATE if `source` kept only summaries of them.
+ */
 SUBSPACE_API subspace_status subspace_covariance_project(subspace_covariance *covariance,
                                                          const subspace_covariance *source);
 
@@ -1337,6 +1342,9 @@ SUBSPACE_API subspace_status subspace_covariance_scores(const subspace_covarianc
  * is the rank, the number of edges or the caller's index. "low-rank" adds the variance "noise" and
  * the deviations "projected_scale" (columns) of its covariance. "partition" adds "group" and
  * "loading" (columns) and "factor_correlation" (factors x factors).
+ *
+ * If the matrices would not fit in memory, or the option `keep_matrices` is 0, there is no
+ * "correlation" or "saturated", and "watched_correlation" holds at most 128 saturated correlations.
  */
 SUBSPACE_API subspace_status subspace_covariance_draws(const subspace_covariance *covariance,
                                                        subspace_draws **out);
@@ -1345,13 +1353,26 @@ SUBSPACE_API subspace_status subspace_covariance_draws(const subspace_covariance
  * How badly the posterior mean predicts the two-way tables of held-out rows: the sum over cells of
  * (observed - expected)^2 / expected in shares, averaged over the pairs of ordinal columns. The
  * published form divides by the observed share, and leaves out empty cells. Either may be NULL.
+ * Rows count by their weights.
  *
- * @return SUBSPACE_ERROR_DATA for row weights, for a value that is not a category of its column, or
- *         if no row answers two ordinal columns.
+ * @return SUBSPACE_ERROR_DATA for a value that is not a category of its column, or if no row
+ *         answers two ordinal columns.
  */
 SUBSPACE_API subspace_status subspace_covariance_misfit(const subspace_covariance *covariance,
                                                         const subspace_data *data, double *misfit,
                                                         double *published);
+
+/**
+ * For each row of `data`, 1 if it gives one answer throughout at least 8 of the columns that the
+ * fit found to have three or more categories, or else 0. These are the rows of which a fit may
+ * warn. Weights are ignored.
+ *
+ * @return SUBSPACE_ERROR_DATA for another number of columns than the fit's.
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status
+subspace_covariance_straight_liners(const subspace_covariance *covariance,
+                                    const subspace_data *data, int32_t *flags, int64_t length);
 
 /** Save and load, by the rules at the top. */
 SUBSPACE_API subspace_status subspace_covariance_save(const subspace_covariance *covariance,

@@ -417,6 +417,11 @@ class Covariance(Model):
         data = as_data(x)
         return self.reals("scores", (data.shape[0], self.shape[0]), data)
 
+    def straight_liners(self, x: Any) -> Labels:
+        """1 for each row that gives one answer throughout."""
+        data = as_data(x)
+        return self.integers("straight_liners", data.shape[0], data)
+
 
 class Corpus(Model):
     kind = "corpus"

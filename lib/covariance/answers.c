@@ -1,4 +1,6 @@
 #include "covariance/answers.h"
+#include "covariance/covariance.h"
+#include "data/copies.h"
 #include "data/shard.h"
 
 #include <math.h>
@@ -9,7 +11,7 @@ enum {
     FEWEST_ANSWERS = 8,     /* a shorter run of one answer is often honest */
     FEWEST_STRAIGHT = 5,    /* fewer rows could be chance */
     ROWS_PER_STRAIGHT = 50, /* under 2% of the rows move correlations little */
-    ROW_LIST_SIZE = 320     /* what a message has room for */
+    ROW_LIST_SIZE = 260     /* what a message has room for */
 };
 
 static void warn_of_unused_categories(const struct ss_run *run, const struct ss_columns *columns,
@@ -43,6 +45,8 @@ static subspace_status warn_of_unseen_pairs(const struct ss_run *run, const subs
     for (int64_t start = 0; start < data->rows; start += BLOCK_ROWS) {
         memset(answered, 0, (size_t)p * sizeof *answered);
         for (int64_t i = start; i < data->rows && i < start + BLOCK_ROWS; i++) {
+            if (ss_data_weight(data, i) == 0)
+                continue;
             const double *row = ss_data_row(data, i, buffer);
             for (int64_t j = 0; j < p; j++)
                 answered[j] = answered[j] << 1 | (uint64_t)!isnan(row[j]);
@@ -100,26 +104,29 @@ static subspace_status warn_of_straight_liners(const struct ss_run *run,
                                                const subspace_data *data)
 {
     SS_SCRATCH(scratch);
-    double *buffer = ss_reals(&scratch, data->columns, 1), counts[PATTERNS] = {0};
+    double *buffer = ss_reals(&scratch, data->columns, 1), counts[PATTERNS] = {0}, total = 0;
     SS_TRY(scratch.status);
     char list[ROW_LIST_SIZE + 32] = "";
     int length = 0, listed = 0;
     for (int64_t i = 0; i < data->rows; i++) {
-        const enum pattern pattern = pattern_of(columns, ss_data_row(data, i, buffer));
-        counts[pattern]++;
+        const double weight = ss_data_weight(data, i);
+        const enum pattern pattern =
+            weight > 0 ? pattern_of(columns, ss_data_row(data, i, buffer)) : VARIED;
+        counts[pattern] += weight;
+        total += pattern >= STRAIGHT;
         if (pattern >= STRAIGHT && length < ROW_LIST_SIZE)
             length += snprintf(list + length, sizeof list - (size_t)length, "%s%" PRId64,
                                listed++ ? ", " : "", i + 1);
     }
     SS_TRY(ss_all_sum(run, counts, PATTERNS));
-    const double total = counts[STRAIGHT] + counts[ALL_LOWEST];
+    SS_TRY(ss_all_sum(run, &total, 1));
     if (counts[STRAIGHT] >= fmax(FEWEST_STRAIGHT, columns->rows / ROWS_PER_STRAIGHT) &&
         counts[STRAIGHT] > counts[ALL_BUT_ONE])
         ss_log(run, SUBSPACE_LOG_WARNING,
                "%.0f rows give one answer throughout, which can split reversed items from their "
                "scale; consider leaving out %srows %s%s",
                total, ss_is_distributed(run) ? "this process's " : "", list,
-               listed < total ? " and others" : "");
+               listed < total ? " and others (subspace_covariance_straight_liners gives all)" : "");
     return SUBSPACE_OK;
 }
 
@@ -130,4 +137,21 @@ subspace_status ss_inspect_answers(const struct ss_run *run, const struct ss_col
     if (columns->has_missing)
         SS_TRY(warn_of_unseen_pairs(run, data));
     return columns->thresholds > 0 ? warn_of_straight_liners(run, columns, data) : SUBSPACE_OK;
+}
+
+subspace_status subspace_covariance_straight_liners(const subspace_covariance *covariance,
+                                                    const subspace_data *data, int32_t *flags,
+                                                    int64_t length)
+{
+    const struct ss_covariance_fit *fit;
+    SS_TRY(ss_covariance_result(covariance, &fit));
+    SS_NOT_NULL(data);
+    SS_SCRATCH(scratch);
+    SS_TRY(ss_match_columns(&scratch, &covariance->settings.run, fit->columns.count, &data));
+    SS_OUTPUT(flags, length, data->rows);
+    double *buffer = ss_reals(&scratch, data->columns, 1);
+    SS_TRY(scratch.status);
+    for (int64_t i = 0; i < data->rows; i++)
+        flags[i] = pattern_of(&fit->columns, ss_data_row(data, i, buffer)) >= STRAIGHT;
+    return SUBSPACE_OK;
 }

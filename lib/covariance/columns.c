@@ -1,4 +1,5 @@
 #include "covariance/columns.h"
+#include "data/copies.h"
 #include "data/shard.h"
 
 #include <math.h>
@@ -7,7 +8,8 @@
 enum { ROWS_PER_CODE = 10 };
 
 struct survey {
-    double count, mean, squares;
+    double count, mean, squares; /* by the rows' weights */
+    double missing;
     double fraction;  /* a value that is not an integer, or 0 */
     int64_t distinct; /* stops at SS_MOST_LEVELS + 1 */
     double values[SS_MOST_LEVELS + 1], frequencies[SS_MOST_LEVELS + 1];
@@ -22,11 +24,12 @@ static int64_t position_of(int64_t count, const double *values, double value)
     return first + (count == 1 && values[first] < value);
 }
 
-static void note_value(struct survey *survey, double value)
+static void note_value(struct survey *survey, double value, double weight)
 {
     const double step = value - survey->mean;
-    survey->mean += step / ++survey->count;
-    survey->squares += step * (value - survey->mean);
+    survey->count += weight;
+    survey->mean += step / (survey->count / weight);
+    survey->squares += weight * step * (value - survey->mean);
     if (value != floor(value))
         survey->fraction = value;
     if (survey->distinct > SS_MOST_LEVELS)
@@ -39,10 +42,10 @@ static void note_value(struct survey *survey, double value)
         survey->values[at] = value;
         survey->frequencies[at] = 0;
     }
-    survey->frequencies[at]++;
+    survey->frequencies[at] += weight;
 }
 
-static subspace_status survey_rows(const subspace_data *data, struct survey *surveys)
+static subspace_status survey_rows(const subspace_data *data, struct survey *surveys, double *rows)
 {
     SS_SCRATCH(scratch);
     double *buffer = ss_reals(&scratch, data->columns, 1);
@@ -50,9 +53,14 @@ static subspace_status survey_rows(const subspace_data *data, struct survey *sur
     for (int64_t i = 0; i < data->rows; i++) {
         const double *row = ss_data_row(data, i, buffer);
         SS_TRY(ss_data_check_row(data, i, row, SS_MISSING_ALLOWED));
-        for (int64_t j = 0; j < data->columns; j++)
-            if (!isnan(row[j]))
-                note_value(&surveys[j], row[j]);
+        const double weight = ss_data_weight(data, i);
+        *rows += weight;
+        for (int64_t j = 0; j < data->columns && weight > 0; j++) {
+            if (isnan(row[j]))
+                surveys[j].missing++;
+            else
+                note_value(&surveys[j], row[j], weight);
+        }
     }
     return SUBSPACE_OK;
 }
@@ -62,13 +70,14 @@ static subspace_status merge_surveys(const struct ss_run *run, struct survey *su
 {
     if (!ss_is_distributed(run))
         return SUBSPACE_OK;
-    double sums[] = {survey->count, survey->count * survey->mean},
+    double sums[] = {survey->count, survey->count * survey->mean, survey->missing},
            fraction = survey->fraction != 0 ? survey->fraction : INFINITY;
-    SS_TRY(ss_all_sum(run, sums, 2));
+    SS_TRY(ss_all_sum(run, sums, SS_COUNT(sums)));
     const double mean = sums[1] / fmax(sums[0], 1);
     survey->squares += survey->count * (survey->mean - mean) * (survey->mean - mean);
     survey->count = sums[0];
     survey->mean = mean;
+    survey->missing = sums[2];
     SS_TRY(ss_all_sum(run, &survey->squares, 1));
     SS_TRY(ss_all_reduce(run, SUBSPACE_REDUCE_MINIMUM, &fraction, 1));
     survey->fraction = isinf(fraction) ? 0 : fraction;
@@ -174,16 +183,20 @@ subspace_status ss_describe_columns(struct ss_pool *pool,
     struct survey *surveys = SS_NEW(&scratch, struct survey, data->columns);
     SS_TRY(scratch.status);
     *columns = (struct ss_columns){.count = data->columns,
-                                   .items = SS_NEW(pool, struct ss_column, data->columns),
-                                   .rows = (double)data->rows};
+                                   .items = SS_NEW(pool, struct ss_column, data->columns)};
     SS_TRY(pool->status);
-    SS_TRY(survey_rows(data, surveys));
+    SS_TRY(survey_rows(data, surveys, &columns->rows));
     SS_TRY(ss_all_sum(&settings->run, &columns->rows, 1));
     for (int64_t j = 0; j < data->columns; j++) {
         SS_TRY(merge_surveys(&settings->run, &surveys[j]));
         const struct survey *survey = &surveys[j];
         const struct ss_column_title title = ss_column_title(data, j);
         struct ss_column *column = &columns->items[j];
+        if (survey->distinct > 1 && survey->count < 2)
+            return SS_FAIL(SUBSPACE_ERROR_DATA,
+                           "the answers in %s weigh %g in all; row weights are frequencies, so "
+                           "scale them to add up to the size of the sample",
+                           title.text, survey->count);
         if (survey->distinct < 2 || survey->squares < 1e-280)
             return SS_FAIL(SUBSPACE_ERROR_DATA, "%s is %s, so it has no correlations; leave it out",
                            title.text,
@@ -191,7 +204,7 @@ subspace_status ss_describe_columns(struct ss_pool *pool,
                            : survey->distinct   ? "constant"
                                                 : "empty");
         *column = (struct ss_column){.first_threshold = columns->thresholds, .scale = 1};
-        columns->has_missing |= survey->count < columns->rows;
+        columns->has_missing |= survey->missing > 0;
         const int64_t kind = declared_kind(settings, j);
         if (kind == SUBSPACE_COLUMN_BINARY && survey->distinct > 2)
             return SS_FAIL(SUBSPACE_ERROR_DATA,

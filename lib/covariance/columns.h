@@ -17,7 +17,7 @@ struct ss_column {
 struct ss_columns {
     int64_t count, thresholds;
     struct ss_column *items;
-    double rows;
+    double rows; /* their total weight, in all processes */
     bool has_missing;
 };
 

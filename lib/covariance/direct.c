@@ -100,6 +100,23 @@ static subspace_status create_states(struct ss_pool *pool, struct ss_direct *dir
     return SUBSPACE_OK;
 }
 
+/* With so few rows, the factors' scores are drawn one row at a time, which needs whole rows. */
+static subspace_status check_weights(const struct ss_saturated *saturated,
+                                     const struct ss_covariance_fit *fit)
+{
+    const int64_t needed = fit->columns.count + fit->factors + 1;
+    if (fit->factors == 0 || fit->columns.rows >= (double)needed)
+        return SUBSPACE_OK;
+    const subspace_data *data = saturated->data;
+    for (int64_t i = 0; data->weights && i < data->rows; i++)
+        if (data->weights[i] != floor(data->weights[i]))
+            return SS_FAIL(SUBSPACE_ERROR_DATA,
+                           "the row weights add up to %g; for the 'method' direct they must be "
+                           "whole, or add up to at least %" PRId64,
+                           fit->columns.rows, needed);
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_direct_create(struct ss_pool *pool, struct ss_saturated *saturated,
                                  struct ss_covariance_fit *fit, struct ss_direct *direct)
 {
@@ -110,6 +127,7 @@ subspace_status ss_direct_create(struct ss_pool *pool, struct ss_saturated *satu
     const double p = (double)fit->columns.count,
                  rows = saturated->answers.scatter ? 0 : fit->columns.rows;
     *direct = (struct ss_direct){.saturated = saturated, .fit = fit};
+    SS_TRY(check_weights(saturated, fit));
     SS_TRY(borrow_arrays(pool, direct));
     direct->chains = (struct ss_chains){
         &steps,

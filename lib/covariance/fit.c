@@ -115,7 +115,6 @@ static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *
         SS_TRY(ss_checkpoint_check(from, &settings->run, data));
     else
         SS_TRY(ss_inspect_columns(&settings->run, data, units_of(settings)));
-    SS_TRY(ss_data_refuse_weights(&job->shard, "covariance"));
     SS_TRY(begin_fit(covariance, job->shard.columns, settings->chains, settings->draws, &job->fit));
     struct ss_covariance_fit *fit = job->fit;
     struct ss_covariance_settings reading = *settings;

@@ -30,7 +30,8 @@ struct pass {
     int64_t tally_stride;
     struct ss_tally *tallies; /* for each slab */
 
-    double *moments, *partials; /* each worker has a slab's moments, then a block's scatter */
+    double *moments,
+        *partials; /* each worker has a slab's moments, a block's scatter, and its weighted cells */
 };
 
 /* Two categories have one threshold, which the joint shift of all columns moves. */
@@ -39,8 +40,14 @@ static bool moves_thresholds(const struct ss_column *column)
     return column->categories > 2;
 }
 
+static const double *weights_of(const struct ss_answers *answers, int64_t block)
+{
+    return answers->weights ? answers->weights + block * SS_LATENT_ROWS : NULL;
+}
+
 static void tally_cells(const struct ss_cuts *cuts, int64_t length, const uint8_t *codes,
-                        const double *cells, const double *means, struct ss_tally *restrict tallies)
+                        const double *cells, const double *means, const double *weights,
+                        struct ss_tally *restrict tallies)
 {
     double bases[SS_MOST_LEVELS + 1];
     for (int64_t c = 0; c <= cuts->categories; c++)
@@ -48,10 +55,11 @@ static void tally_cells(const struct ss_cuts *cuts, int64_t length, const uint8_
     for (int64_t i = 0; i < length; i++) {
         struct ss_tally *tally = &tallies[codes[i]];
         const double z = cells[i], d = z - bases[codes[i]], e = z - means[i];
-        tally->d += d;
-        tally->e += e;
-        tally->dd += d * d;
-        tally->de += d * e;
+        const double weight = weights ? weights[i] : 1;
+        tally->d += weight * d;
+        tally->e += weight * e;
+        tally->dd += weight * d * d;
+        tally->de += weight * d * e;
         tally->highest = tally->highest > z ? tally->highest : z;
         tally->lowest = tally->lowest < z ? tally->lowest : z;
     }
@@ -92,9 +100,7 @@ static void draw_column(const struct pass *pass, int64_t block, int64_t j, struc
         ss_kernels()->multiply(1, length, place, pass->slopes + j * p + j - place,
                                cells - place * length, true, means);
 
-    struct ss_rng rng = ss_rng_stream(
-        pass->seed, j,
-        (answers->distributed ? answers->distributed->callbacks.place.first_row : 0) + block);
+    struct ss_rng rng = ss_rng_stream(pass->seed, j, answers->first_row + block);
     const double root = sqrt(pass->precision[j * p + j]);
     if (column->categories == 0) {
         for (int64_t i = 0; i < length; i++)
@@ -105,7 +111,7 @@ static void draw_column(const struct pass *pass, int64_t block, int64_t j, struc
     const struct ss_cuts cuts = ss_cuts_of(column, chain->thresholds);
     draw_ordinal_cells(&rng, &cuts, root, length, codes, means, cells);
     if (moves_thresholds(column))
-        tally_cells(&cuts, length, codes, cells, means, tallies);
+        tally_cells(&cuts, length, codes, cells, means, weights_of(answers, block), tallies);
 }
 
 static void follow_thresholds(const struct pass *pass, int64_t block, int64_t j)
@@ -117,9 +123,14 @@ static void follow_thresholds(const struct pass *pass, int64_t block, int64_t j)
         cells[i] = pass->stretches[codes[i]].offset + pass->stretches[codes[i]].slope * cells[i];
 }
 
+static int64_t partial_width(const struct pass *pass)
+{
+    return 2 * pass->columns + 1 + (pass->chain->answers->weights ? SS_LATENT_ROWS : 0);
+}
+
 static double *partial_of(const struct pass *pass, int worker)
 {
-    return pass->partials + worker * pass->columns * (2 * pass->columns + 1);
+    return pass->partials + worker * pass->columns * partial_width(pass);
 }
 
 static void add_moments(const struct pass *pass, int64_t block, double *partial)
@@ -127,11 +138,20 @@ static void add_moments(const struct pass *pass, int64_t block, double *partial)
     const struct ss_answers *answers = pass->chain->answers;
     const int64_t p = pass->columns, length = ss_block_length(answers, block);
     const double *cells = pass->chain->latent + ss_cell_offset(answers, block, 0);
-    double ones[SS_LATENT_ROWS], *scatter = partial + p * (p + 1);
-    ss_fill(ones, 1, length);
+    const double *weights = weights_of(answers, block);
+    double roots[SS_LATENT_ROWS], *scatter = partial + p * (p + 1);
+    for (int64_t i = 0; i < length; i++)
+        roots[i] = weights ? sqrt(weights[i]) : 1;
+    if (weights) {
+        double *weighted = scatter + p * p;
+        for (int64_t j = 0; j < p; j++)
+            for (int64_t i = 0; i < length; i++)
+                weighted[j * length + i] = roots[i] * cells[j * length + i];
+        cells = weighted;
+    }
     ss_gram(SS_PLAIN, p, length, cells, scatter);
     ss_add_scaled(p * p, 1, scatter, partial);
-    ss_apply(SS_PLAIN, p, length, 1, cells, ones, 1, partial + p * p);
+    ss_apply(SS_PLAIN, p, length, 1, cells, roots, 1, partial + p * p);
 }
 
 static subspace_status visit_slab(void *context, int64_t slab, int worker)
@@ -212,7 +232,8 @@ static subspace_status prepare_pass(struct ss_pool *pool, struct pass *pass)
     pass->slopes = ss_reals(pool, p, p);
     pass->early = ss_reals(pool, p, p);
     pass->tallies = SS_NEW(pool, struct ss_tally, pass->slabs * pass->tally_stride);
-    pass->partials = ss_reals(pool, ss_workers(pass->chain->threads, pass->slabs) * p, 2 * p + 1);
+    pass->partials =
+        ss_reals(pool, ss_workers(pass->chain->threads, pass->slabs) * p, partial_width(pass));
     SS_TRY(pool->status);
     for (int64_t j = 0; j < p; j++) {
         for (int64_t h = 0; h < p; h++) {

@@ -16,9 +16,11 @@ enum { SS_LATENT_ROWS = 480 };
 /* The data, as all chains share it. */
 struct ss_answers {
     const struct ss_columns *columns;
-    int64_t rows;
-    uint8_t *codes;  /* from ss_encode_cell() */
-    double *scatter; /* takes the place of the codes if every cell is a known number */
+    int64_t rows, first_row;  /* latent ones: here, and in the processes before this */
+    const int32_t *originals; /* each one's row in weighted data; or NULL */
+    const double *weights;    /* NULL if each weighs 1 */
+    uint8_t *codes;           /* from ss_encode_cell() */
+    double *scatter;          /* takes the place of the codes if every cell is a known number */
     const struct ss_run *distributed; /* NULL unless other processes hold more rows */
 };
 

@@ -2,6 +2,7 @@
 #include "core/parallel.h"
 #include "covariance/covariance.h"
 #include "covariance/thresholds.h"
+#include "data/copies.h"
 #include "numeric/blas.h"
 #include "numeric/special.h"
 
@@ -14,7 +15,8 @@ struct totals {
 struct check {
     const struct ss_columns *columns;
     int64_t rows;
-    uint8_t *codes; /* columns x rows */
+    const double *weights; /* or NULL */
+    uint8_t *codes;        /* columns x rows */
     double *correlation, *thresholds;
     struct totals *totals; /* of each column with those before it */
 };
@@ -29,7 +31,8 @@ static subspace_status check_pair(const struct check *check, int64_t i, int64_t 
            *below = ss_reals(&scratch, down.categories + 1, width);
     SS_TRY(scratch.status);
     for (int64_t row = 0; row < check->rows; row++)
-        counts[check->codes[i * check->rows + row] * width + check->codes[j * check->rows + row]]++;
+        counts[check->codes[i * check->rows + row] * width + check->codes[j * check->rows + row]] +=
+            check->weights ? check->weights[row] : 1;
     double total = 0;
     for (int64_t a = 1; a <= down.categories; a++)
         total += ss_sum(across.categories, counts + a * width + 1);
@@ -71,12 +74,12 @@ subspace_status subspace_covariance_misfit(const subspace_covariance *covariance
     SS_TRY(ss_covariance_result(covariance, &fit));
     SS_NOT_NULL(data);
     const int64_t p = fit->columns.count;
-    SS_TRY(ss_data_refuse_weights(data, "covariance"));
     SS_SERIAL_BLAS;
     SS_SCRATCH(scratch);
     SS_TRY(ss_match_columns(&scratch, &covariance->settings.run, p, &data));
     struct check check = {&fit->columns,
                           data->rows,
+                          data->weights,
                           SS_NEW(&scratch, uint8_t, p * data->rows),
                           ss_reals(&scratch, p, p),
                           ss_reals(&scratch, fit->columns.thresholds, 1),
@@ -85,7 +88,7 @@ subspace_status subspace_covariance_misfit(const subspace_covariance *covariance
     SS_TRY(scratch.status);
     for (int64_t i = 0; i < data->rows; i++) {
         const double *row = ss_data_row(data, i, buffer);
-        for (int64_t j = 0; j < p; j++)
+        for (int64_t j = 0; j < p && ss_data_weight(data, i) > 0; j++)
             SS_TRY(ss_encode_cell(&fit->columns, data, i, j, row[j],
                                   check.codes + j * data->rows + i));
     }

@@ -4,6 +4,7 @@
  */
 #include "covariance/probit.h"
 
+#include "data/copies.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
 #include "numeric/special.h"
@@ -21,31 +22,61 @@ static subspace_status find_scatter(const struct ss_columns *columns, const subs
     for (int64_t first = 0; first < data->rows; first += SS_LATENT_ROWS) {
         const int64_t count = ss_min(SS_LATENT_ROWS, data->rows - first);
         ss_data_copy_rows(data, first, count, rows);
-        for (double *row = rows; row < rows + count * p; row += p)
-            for (int64_t j = 0; j < p; j++)
-                row[j] = (row[j] - columns->items[j].centre) / columns->items[j].scale;
+        for (int64_t i = 0; i < count; i++) {
+            const double root = sqrt(ss_data_weight(data, first + i));
+            double *row = rows + i * p;
+            for (int64_t j = 0; j < p; j++) /* a row of no weight may have missing cells */
+                row[j] = root > 0
+                             ? root * (row[j] - columns->items[j].centre) / columns->items[j].scale
+                             : 0;
+        }
         ss_multiply(SS_TRANSPOSED, SS_PLAIN, p, p, count, 1, rows, rows, 1, scatter);
     }
     return SUBSPACE_OK;
 }
 
-subspace_status ss_answers_create(struct ss_pool *pool, const struct ss_columns *columns,
-                                  const subspace_data *data, struct ss_answers *answers)
+static int64_t original_of(const struct ss_answers *answers, int64_t row)
+{
+    return answers->originals ? answers->originals[row] : row;
+}
+
+static subspace_status place_latent_rows(struct ss_pool *pool, const struct ss_run *run,
+                                         const subspace_data *data, struct ss_answers *answers)
+{
+    if (data->weights) {
+        struct ss_copies copies;
+        SS_TRY(ss_copy_weighted_rows(pool, run, data->rows, data->weights, &copies));
+        answers->rows = copies.count;
+        answers->originals = copies.rows;
+        answers->weights = copies.exact ? NULL : copies.weights;
+    }
+    struct ss_span span;
+    SS_TRY(ss_all_span(run, (double)answers->rows, &span));
+    answers->first_row = (int64_t)span.first;
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_answers_create(struct ss_pool *pool, const struct ss_run *run,
+                                  const struct ss_columns *columns, const subspace_data *data,
+                                  struct ss_answers *answers)
 {
     const int64_t p = columns->count;
-    *answers = (struct ss_answers){.columns = columns, .rows = data->rows};
+    *answers = (struct ss_answers){
+        .columns = columns, .rows = data->rows, .distributed = ss_is_distributed(run) ? run : NULL};
     if (columns->thresholds == 0 && !columns->has_missing) {
         answers->scatter = ss_reals(pool, p, p);
         SS_TRY(pool->status);
-        return find_scatter(columns, data, answers->scatter);
+        SS_TRY(find_scatter(columns, data, answers->scatter));
+        return ss_all_sum(run, answers->scatter, p * p);
     }
-    answers->codes = SS_NEW(pool, uint8_t, data->rows * p);
+    SS_TRY(place_latent_rows(pool, run, data, answers));
+    answers->codes = SS_NEW(pool, uint8_t, answers->rows * p);
     double *buffer = ss_reals(pool, p, 1);
     SS_TRY(pool->status);
-    for (int64_t i = 0; i < data->rows; i++) {
-        const double *row = ss_data_row(data, i, buffer);
+    for (int64_t i = 0; i < answers->rows; i++) {
+        const double *row = ss_data_row(data, original_of(answers, i), buffer);
         for (int64_t j = 0; j < p; j++)
-            SS_TRY(ss_encode_cell(columns, data, i, j, row[j],
+            SS_TRY(ss_encode_cell(columns, data, original_of(answers, i), j, row[j],
                                   answers->codes + ss_cell_offset(answers, i / SS_LATENT_ROWS, j) +
                                       i % SS_LATENT_ROWS));
     }
@@ -88,7 +119,7 @@ subspace_status ss_probit_start(struct ss_probit *chain, const subspace_data *da
                 ss_normal_quantile((ss_sum(k, column->frequencies) + (double)k) / total);
     }
     for (int64_t i = 0; chain->latent && i < answers->rows; i++) {
-        const double *row = ss_data_row(data, i, buffer);
+        const double *row = ss_data_row(data, original_of(answers, i), buffer);
         for (int64_t j = 0; j < p; j++)
             chain->latent[ss_cell_offset(answers, i / SS_LATENT_ROWS, j) + i % SS_LATENT_ROWS] =
                 items[j].categories || isnan(row[j]) ? 0

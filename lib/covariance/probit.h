@@ -4,8 +4,10 @@
 
 #include "covariance/latent.h"
 
-subspace_status ss_answers_create(struct ss_pool *pool, const struct ss_columns *columns,
-                                  const subspace_data *data, struct ss_answers *answers);
+/* Complete continuous rows become a weighted scatter. Others are copied by their weights. */
+subspace_status ss_answers_create(struct ss_pool *pool, const struct ss_run *run,
+                                  const struct ss_columns *columns, const subspace_data *data,
+                                  struct ss_answers *answers);
 
 subspace_status ss_probit_create(struct ss_pool *pool, const struct ss_answers *answers,
                                  struct ss_scale_prior prior, int64_t threads,

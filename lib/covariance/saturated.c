@@ -75,11 +75,7 @@ subspace_status ss_saturated_create(struct ss_pool *pool,
         .start = start_chain, .sweep = sweep_chain, .keep = keep_draw, .watch = watch_correlations};
     *sampler = (struct ss_saturated){.settings = settings, .data = data};
     struct ss_answers *answers = &sampler->answers;
-    SS_TRY(ss_answers_create(pool, columns, data, answers));
-    if (ss_is_distributed(&settings->run))
-        answers->distributed = &settings->run;
-    if (answers->scatter)
-        SS_TRY(ss_all_sum(&settings->run, answers->scatter, columns->count * columns->count));
+    SS_TRY(ss_answers_create(pool, &settings->run, columns, data, answers));
     const struct ss_scale_prior prior = {.fixed = settings->scale_prior == SS_SCALES_FROM_DATA};
     const bool independent = answers->scatter && prior.fixed;
     const double cells = columns->rows * (double)columns->count;
@@ -93,8 +89,8 @@ subspace_status ss_saturated_create(struct ss_pool *pool,
         .thin = independent ? 1 : settings->thin,
         .watched = ss_min(ss_pairs(columns->count), MOST_WATCHED),
         .batch = (int64_t)fmin(1 + BATCH_CELLS / cells, LONGEST_BATCH),
-        .one_lane =
-            answers->codes && (answers->distributed || data->rows * data->columns >= LARGE_TABLE)};
+        .one_lane = answers->codes &&
+                    (answers->distributed || answers->rows * data->columns >= LARGE_TABLE)};
     /* A sweep draws each latent cell from the rest of its row, and inverts a matrix. */
     const double p = (double)columns->count, work = p * ((answers->scatter ? 0 : cells) + p * p);
     if (chains->thin == 0)

@@ -1,5 +1,6 @@
 sources += files(
   'columns.c',
+  'copies.c',
   'corpus.c',
   'corpus_file.c',
   'data.c',

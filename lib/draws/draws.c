@@ -43,7 +43,16 @@ subspace_status ss_draws_find(const subspace_draws *draws, const char *name,
     *array = ss_draws_lookup(draws, name);
     if (*array)
         return SUBSPACE_OK;
-    if (draws->omitted && strcmp(draws->omitted, name) == 0)
+    bool omitted = false;
+    for (int i = 0; i < SS_COUNT(draws->omitted); i++)
+        omitted |= draws->omitted[i] && strcmp(draws->omitted[i], name) == 0;
+    if (omitted && draws->keeping_option)
+        return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
+                       "the model has only running summaries of '%s': its draws were too large "
+                       "for the memory, or the option '%s' is 0; to keep them, leave that at 1 "
+                       "and lower 'draws' or 'chains'",
+                       name, draws->keeping_option);
+    if (omitted)
         return SS_FAIL(SUBSPACE_ERROR_ARGUMENT,
                        "the draws of '%s' were too large for the memory, so the model has only "
                        "their average; lower the option 'draws' or 'chains' to keep them",
@@ -80,7 +89,8 @@ subspace_status ss_draws_copy(const subspace_draws *draws, subspace_draws **out)
     SS_TRY(pool.status);
     copy->chains = draws->chains;
     copy->length = draws->length;
-    copy->omitted = draws->omitted;
+    memcpy(copy->omitted, draws->omitted, sizeof copy->omitted);
+    copy->keeping_option = draws->keeping_option;
     for (const struct ss_draw_array *array = draws->arrays; array; array = array->next)
         SS_TRY(add_copy(&pool, copy, array->name, array->axes, array->shape, array->values));
     ss_pool_adopt(&copy->pool, &pool);

@@ -17,7 +17,8 @@ struct subspace_draws {
     struct ss_pool pool; /* empty in a set that lives inside a model's pool */
     int64_t chains, length;
     struct ss_draw_array *arrays;
-    const char *omitted; /* a literal: the name of an array that was too large to keep; or NULL */
+    /* Literals or NULL: arrays that were too large to keep, and an option that also drops them. */
+    const char *omitted[2], *keeping_option;
 };
 
 /* Appends a zeroed array. NULL, with the pool's status set and `draws` unchanged, on failure. */

@@ -152,7 +152,7 @@ static subspace_status describe_mixture(struct ss_archive *archive, void *handle
     if (fit->draws.chains == 0)
         return archive->status;
     if (archive->loading && archive->status == SUBSPACE_OK && !ss_draws_lookup(&fit->draws, "mean"))
-        fit->draws.omitted = "mean";
+        fit->draws.omitted[0] = "mean";
     SS_ARCHIVE_NEW(archive, fit->mean_subspaces, struct ss_mean_subspace, model->count);
     for (int64_t k = 0; fit->mean_subspaces && k < model->count; k++) {
         ss_archive_basis(archive, fit->scaling.width, &fit->mean_subspaces[k].basis);

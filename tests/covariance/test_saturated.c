@@ -98,6 +98,24 @@ TEST(straight_liners_are_listed)
     assert_non_null(strstr(warnings_seen(), "rows 1, 11, 21, 31, 41, 51"));
 }
 
+TEST(straight_liners_beyond_the_warning_can_be_had)
+{
+    enum { ROWS = 600, ITEMS = 12 };
+    double *values = TEST_NEW(double, (int64_t)ROWS *ITEMS);
+    for (int at = 0; at < ROWS * ITEMS; at++)
+        values[at] = at / ITEMS % 3 ? at % 5 : at / ITEMS % 5;
+    const subspace_data *data = data_of(values, ROWS, ITEMS);
+    subspace_covariance *fit = fit_covariance("chains=1 draws=2 thin=1", data);
+    assert_non_null(strstr(warnings_seen(), "(subspace_covariance_straight_liners gives all)"));
+    int32_t flags[ROWS];
+    assert_ok(subspace_covariance_straight_liners(fit, data, flags, ROWS));
+    for (int i = 0; i < ROWS; i++)
+        assert_int_equal(flags[i], i % 3 == 0);
+    assert_fails(subspace_covariance_straight_liners(fit, data_of(values, 2, 3), flags, ROWS),
+                 SUBSPACE_ERROR_DATA, "columns");
+    subspace_covariance_free(fit);
+}
+
 TEST(standardized_items_are_ordinal)
 {
     const double codes[2][2] = {{0, 1}, {-0.52, 1.93}};
@@ -201,7 +219,7 @@ TEST(thresholds_that_start_wrong_recover_in_twenty_sweeps)
     struct ss_answers answers;
     struct ss_probit chain;
     assert_ok(ss_describe_columns(test_pool(), &settings, data, &columns));
-    assert_ok(ss_answers_create(test_pool(), &columns, data, &answers));
+    assert_ok(ss_answers_create(test_pool(), &settings.run, &columns, data, &answers));
     assert_ok(ss_probit_create(test_pool(), &answers, (struct ss_scale_prior){0},
                                settings.run.threads, &chain));
     assert_ok(ss_probit_start(&chain, data, ss_rng_stream(1, 0, 0)));
@@ -249,11 +267,6 @@ TEST(misfit_is_small_only_for_rows_like_those_fitted)
     assert_fails(
         subspace_covariance_misfit(fit, data_of((const double[]){1, 2, 9, 1}, 1, 4), &alike, NULL),
         SUBSPACE_ERROR_DATA, "column 3 holds 9");
-    subspace_data *weighted = data_of((const double[]){1, 2, 2, 1}, 1, 4);
-    assert_ok(subspace_data_set_weights(weighted, (const double[]){2}, 1));
-    assert_fails(subspace_covariance_misfit(fit, weighted, &alike, NULL), SUBSPACE_ERROR_DATA,
-                 "no row weights");
-    subspace_data_free(weighted);
     subspace_covariance_free(fit);
 }
 
@@ -278,6 +291,7 @@ int main(void)
         cmocka_unit_test(unused_categories_warn_once),
         cmocka_unit_test(a_pair_never_answered_together_is_named),
         cmocka_unit_test(straight_liners_are_listed),
+        cmocka_unit_test(straight_liners_beyond_the_warning_can_be_had),
         cmocka_unit_test(standardized_items_are_ordinal),
         cmocka_unit_test(c3_an_empty_cell),
         cmocka_unit_test(c4_a_column_that_cannot_be_fitted_is_named),

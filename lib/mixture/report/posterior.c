@@ -1,6 +1,7 @@
 #include "mixture/report/posterior.h"
 
 #include "core/parallel.h"
+#include "data/copies.h"
 #include "mixture/sampler/anchors.h"
 #include "mixture/sampler/work.h"
 #include "mixture/scoring/pass.h"
@@ -12,32 +13,11 @@
 static subspace_status repeat_weighted_rows(struct ss_pool *pool, const struct ss_run *run,
                                             struct ss_sample *sample)
 {
-    const double room = fmin(fmax(8 * (double)sample->rows, 1e6), INT32_MAX - (double)sample->rows);
-    const double per_copy = fmax(ss_sum(sample->rows, sample->weights) / room, 1);
-    int64_t total = 0;
-    bool exact = per_copy == 1;
-    for (int64_t i = 0; i < sample->rows; i++) {
-        total += (int64_t)ceil(sample->weights[i] / per_copy);
-        exact &= sample->weights[i] == floor(sample->weights[i]);
-    }
-    if (!exact)
-        ss_log(run, SUBSPACE_LOG_WARNING,
-               "the draws are approximate: they are exact only for whole row weights that add up "
-               "to at most %.0f",
-               room);
-    int32_t *rows = SS_NEW(pool, int32_t, total);
-    double *weights = ss_reals(pool, total, 1);
-    SS_TRY(pool->status);
-    for (int64_t i = 0, at = 0; i < sample->rows; i++) {
-        const double copies = ceil(sample->weights[i] / per_copy);
-        for (const int64_t end = at + (int64_t)copies; at < end; at++) {
-            rows[at] = (int32_t)i;
-            weights[at] = sample->weights[i] / copies;
-        }
-    }
+    struct ss_copies copies;
+    SS_TRY(ss_copy_weighted_rows(pool, run, sample->rows, sample->weights, &copies));
     const double total_weight = sample->total_weight;
-    SS_TRY(ss_sample_select(pool, sample, total, rows, sample));
-    sample->weights = weights;
+    SS_TRY(ss_sample_select(pool, sample, copies.count, copies.rows, sample));
+    sample->weights = copies.weights;
     sample->total_weight = total_weight;
     return SUBSPACE_OK;
 }

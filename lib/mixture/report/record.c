@@ -56,7 +56,7 @@ subspace_status ss_posterior_declare_draws(struct ss_pool *lasting, struct ss_po
     posterior->noise = ss_draws_declare(lasting, draws, "noise", 1, means);
     posterior->variance = ss_draws_declare(lasting, draws, "variance", 2, variances);
     if (posterior->given.settings->sums_means)
-        draws->omitted = "mean";
+        draws->omitted[0] = "mean";
     else
         posterior->mean = ss_draws_declare(lasting, draws, "mean", 2, means);
     if (posterior->given.settings->keep_points)
