@@ -9,7 +9,7 @@ all=(limits scaling mixture_speed mixture_dimension
     mixture_images small_tables mixture_panel mixture_classic
     mixture_held_out clustering covariance_planted covariance_direct
     covariance_surveys topics topics_embeddings mcmc mcmc_targets
-    reading mapped shapes column_check)
+    admixture reading mapped shapes column_check)
 if [[ ! -d ${1:-}/tables ]]; then
     echo "usage: $0 DATA-FOLDER [BENCHMARK...]; the benchmarks are: ${all[*]}" >&2
     exit 2
@@ -20,7 +20,7 @@ shift
 
 install_packages "${build_packages[@]}" dataset-fashion-mnist g++ libarmadillo-dev \
     r-cran-{mclust,mlbench,bayesm,psych}
-python_environment --upgrade numpy scipy scikit-learn threadpoolctl pandas tomotopy numpyro \
+python_environment --upgrade numpy scipy scikit-learn threadpoolctl pandas tomotopy numpyro fastmixture \
     onnxruntime "tokenizers<1" huggingface_hub
 build build
 # These would hold the peers' own, newer OpenBLAS back.

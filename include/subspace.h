@@ -289,7 +289,8 @@ SUBSPACE_API subspace_status subspace_data_sparse_columns32(const int32_t *colum
 /**
  * Read a delimited text file, such as CSV, a Matrix Market file or NumPy's .npy, gzipped or not,
  * with the options of scope "data". A .npy file of floats or doubles is mapped, not copied, so it
- * must not be written to or shortened until the handle is freed.
+ * must not be written to or shortened until the handle is freed. A PLINK .bed file is read with the
+ * .bim and .fam beside it, as people x SNPs, and stays packed.
  *
  * @return SUBSPACE_ERROR_IO if it cannot be read; SUBSPACE_ERROR_PARSE, naming the line and
  *         column, if it is malformed or could be read in two ways.
@@ -1544,11 +1545,11 @@ SUBSPACE_API subspace_status subspace_admixture_create(const subspace_options *o
 SUBSPACE_API void subspace_admixture_free(subspace_admixture *admixture);
 
 /**
- * A locus whose cells are missing is skipped. Progress has the stages "search", "em" and
- * "sampling".
+ * With `ploidy`, a column is a SNP's dosage. A locus whose cells are missing is skipped. Progress
+ * has the stages "components", "search", "em" and "sampling".
  *
- * @return SUBSPACE_ERROR_DATA for a negative count, a locus with both counts and missing cells, row
- *         weights or, with "gibbs", a count that is fractional or above 1e15.
+ * @return SUBSPACE_ERROR_DATA for a negative count, one above the ploidy, a locus with both counts
+ * and missing cells, row weights or, with "gibbs", a count that is fractional or above 1e15.
  */
 SUBSPACE_API subspace_status subspace_admixture_fit(subspace_admixture *admixture,
                                                     const subspace_data *data);
@@ -1567,6 +1568,16 @@ SUBSPACE_API subspace_status subspace_admixture_score(const subspace_admixture *
                                                       double *log_likelihood);
 
 /**
+ * With `components` 0, the mean squared error on held-out genotypes of 1, 2, ... populations, as
+ * far as they were tried; otherwise none. NULL errors of length 0 ask for `count` alone.
+ *
+ * @since 1.1
+ */
+SUBSPACE_API subspace_status subspace_admixture_selection(const subspace_admixture *admixture,
+                                                          double *errors, int64_t length,
+                                                          int64_t *count);
+
+/**
  * The fitted rows' proportions, and the bounds of their intervals: each rows x components. A
  * sampler gives posterior means.
  *
@@ -1578,7 +1589,8 @@ SUBSPACE_API subspace_status subspace_admixture_intervals(const subspace_admixtu
                                                           double *lower, double *upper,
                                                           int64_t length);
 
-/** Components x columns. They sum to 1 within each locus. */
+/** Components x columns. They sum to 1 within each locus, or with `ploidy` are those of the alleles
+ * counted. */
 SUBSPACE_API subspace_status subspace_admixture_frequencies(const subspace_admixture *admixture,
                                                             double *frequencies, int64_t length);
 
@@ -1589,7 +1601,8 @@ SUBSPACE_API subspace_status subspace_admixture_transform(const subspace_admixtu
 
 /**
  * A copy of the draws, with populations aligned: "log_likelihood", "share" (each population's mean
- * proportion) and, if the options keep them, "proportion" and "frequency".
+ * proportion), "alpha" and "fst" if they are learnt and, if the options keep them, "proportion" and
+ * "frequency".
  *
  * @return SUBSPACE_ERROR_STATE after "em".
  */

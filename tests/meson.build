@@ -102,7 +102,9 @@ unit_tests = {
   'mcmc/behaviour': [],
   'mcmc/exact': ['ss_accepts', 'ss_log_determinant'],
   'mcmc/gaussians': [],
-  'admixture/admixture': ['ss_gamma', 'ss_log_determinant'],
+  'admixture/dosages': [],
+  'data/plink': [],
+  'admixture/admixture': ['ss_accepts', 'ss_gamma', 'ss_log_determinant'],
   'store/faults': [],
   'store/files': ['write'],
   'store/fixtures': [],
@@ -126,7 +128,7 @@ foreach path, wrapped : unit_tests
   test(
     parts[1],
     program,
-    suite: parts[1] in ['recovery', 'exact', 'gaussians', 'geweke', 'walk', 'direct'] ? [parts[0], 'slow'] : parts[0],
+    suite: parts[1] in ['recovery', 'exact', 'gaussians', 'geweke', 'walk', 'direct', 'admixture'] ? [parts[0], 'slow'] : parts[0],
     env: {'LOCPATH': meson.current_build_dir(), 'SUBSPACE_LIBRARY': libsubspace.full_path()},
     depends: comma_locale,
     priority: parts[1] in ['recovery', 'faults'] ? 1 : 0, # the longest start first
@@ -174,5 +176,8 @@ if is_variable('examples') and not meson.is_cross_build()
     'genotypes': ['agreement with the labels: 1.000', files('data/genotypes.csv'), 'label_column=herd'],
   }
     test(name, find_program('examples.sh'), args: [examples[name], arguments], suite: 'examples', timeout: 600)
+  endforeach
+  foreach kind : ['bed', 'raw']
+    test(kind, find_program('examples.sh'), args: [examples['genotypes'], '  dora', files('data/plink/tiny.' + kind)], suite: 'examples')
   endforeach
 endif

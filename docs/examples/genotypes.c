@@ -1,15 +1,47 @@
 /*
- * Each animal's ancestry, from a table of allele counts with columns named LOCUS.ALLELE.
+ * Each individual's ancestry, from PLINK's .bed or .raw, or from a table of allele counts with
+ * columns named LOCUS.ALLELE.
  *
+ *     genotypes people.bed components=0
  *     genotypes cattle.csv components=3 label_column=breed
  */
 #include "example.h"
 
+static int ends_with(const char *text, const char *end)
+{
+    return strlen(text) >= strlen(end) && strcmp(text + strlen(text) - strlen(end), end) == 0;
+}
+
+static int is_set(const subspace_options *options, const char *name)
+{
+    const char *text;
+    int64_t count;
+    return subspace_options_get_text(options, name, &text) == SUBSPACE_OK ||
+           subspace_options_get_reals(options, name, NULL, 0, &count) == SUBSPACE_OK;
+}
+
+/* Fills in what the arguments left unsaid. Returns whether the labels name the individuals. */
+static int suit_options(const char *path, subspace_options *reader, subspace_options *settings)
+{
+    const int raw = ends_with(path, ".raw"), plink = raw || ends_with(path, ".bed");
+    if (!is_set(settings, "ploidy") && !is_set(settings, "locus_separator") &&
+        !is_set(settings, "loci"))
+        check(plink ? subspace_options_set_int(settings, "ploidy", 2)
+                    : subspace_options_set_text(settings, "locus_separator", "."));
+    if (plink && !is_set(settings, "method")) /* sampling thousands of SNPs takes long */
+        check(subspace_options_set_text(settings, "method", "em"));
+    if (!raw || is_set(reader, "label_column") || is_set(reader, "skip_columns"))
+        return 0;
+    check(subspace_options_set_text(reader, "label_column", "IID"));
+    check(subspace_options_set_text(reader, "skip_columns", "FID,PAT,MAT,SEX,PHENOTYPE"));
+    return 1;
+}
+
 int main(int argc, char **argv)
 {
     subspace_options *reader = talkative_options(), *settings = talkative_options();
-    check(subspace_options_set_text(settings, "locus_separator", "."));
     read_arguments(argc, argv, "data", reader, "admixture", settings);
+    const int named = suit_options(argv[1], reader, settings);
 
     subspace_data *data;
     subspace_admixture *admixture;
@@ -23,7 +55,9 @@ int main(int argc, char **argv)
     const int64_t cells = rows * count;
     double *proportions = allocate(3 * cells, sizeof *proportions), *lower = proportions + cells,
            *upper = lower + cells;
-    int32_t *largest = allocate(rows, sizeof *largest);
+    int32_t *largest = allocate(2 * rows, sizeof *largest), *labels = largest + rows;
+    if (named)
+        check(subspace_data_file_labels(data, labels, rows, NULL));
     check(subspace_admixture_proportions(admixture, proportions, cells));
     const int sampled = subspace_admixture_intervals(admixture, lower, upper, cells) == SUBSPACE_OK;
     for (int64_t i = 0; i < rows; i++) {
@@ -35,9 +69,13 @@ int main(int argc, char **argv)
             if (proportions[at] > proportions[i * count + largest[i]])
                 largest[i] = (int32_t)(at % count);
         }
-        putchar('\n');
+        const char *name;
+        check(named && labels[i] >= 0 ? subspace_data_label_name(data, labels[i], &name)
+                                      : subspace_data_row_name(data, i, &name));
+        printf("%s%s\n", name[0] ? "  " : "", name);
     }
-    print_agreement(data, largest, count);
+    if (!named)
+        print_agreement(data, largest, count);
 
     free(largest);
     free(proportions);

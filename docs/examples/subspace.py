@@ -328,6 +328,9 @@ class Model(Stored):
     def resume(self, x: Any) -> Self:
         return self.run("resume", as_data(x))
 
+    def converged(self) -> bool:
+        return bool(self.scalars("converged", c.c_int32, 1)[0])
+
     def draws(self) -> Draws:
         return Draws.made_by(f"{self.kind}_draws", self)
 
@@ -363,9 +366,6 @@ class Mixture(Model):
         probabilities = np.empty((data.shape[0], classes))
         self.call("class_probabilities", data, probabilities, None)
         return probabilities
-
-    def converged(self) -> bool:
-        return bool(self.scalars("converged", c.c_int32, 1)[0])
 
     def pooling(self) -> float:
         """The rows' worth of the common covariance that each component borrowed."""
@@ -474,6 +474,16 @@ class Admixture(Model):
     def proportions(self) -> Reals:
         components, rows, _ = self.scalars("shape", c.c_int64, 3)
         return self.reals("proportions", (rows, components))
+
+    def score(self) -> float:
+        """The log likelihood."""
+        return float(self.scalars("score", c.c_double, 1)[0])
+
+    def selection(self) -> Reals:
+        """With `components=0`, the held-out error of 1, 2, ... populations."""
+        errors = np.empty(self.scalars("selection", c.c_int64, 1, None, 0))
+        self.scalars("selection", c.c_int64, 1, errors)
+        return errors
 
 
 class Geometry(Handle):

@@ -1,12 +1,42 @@
 #include "admixture/admixture.h"
 #include "core/call.h"
+#include "core/memory.h"
 #include "data/dictionary.h"
+#include "kernels/kernels.h"
 
 #include <math.h>
 
-static subspace_status read_cells(struct ss_pool *pool, const subspace_data *data,
+/* Each dosage becomes the counts of its two alleles. Missing ones are left out. */
+static subspace_status read_alleles(struct ss_pool *pool, const subspace_data *data, int64_t ploidy,
+                                    struct ss_sparse *rows)
+{
+    SS_SCRATCH(scratch);
+    double *buffer = ss_reals(&scratch, data->columns, 1);
+    SS_TRY(scratch.status);
+    SS_TRY(ss_check_memory(
+        2 * (sizeof(double) + sizeof(int32_t)) * (double)data->rows * (double)data->columns,
+        "set the option 'method' to em, which keeps whole dosages packed",
+        "the alleles of %" PRId64 " x %" PRId64 " genotypes", data->rows, data->columns));
+    SS_TRY(ss_sparse_create(pool, data->rows, 2 * data->columns,
+                            ss_product(2 * data->rows, data->columns), rows));
+    for (int64_t i = 0, at = 0; i < data->rows; rows->starts[++i] = at) {
+        SS_TRY(ss_pulse());
+        const double *row = ss_data_row(data, i, buffer);
+        for (int32_t j = 0; j < rows->columns; j++) {
+            SS_TRY(ss_check_dosage(data, i, j / 2, row[j / 2], ploidy));
+            rows->indices[at] = j;
+            rows->values[at] = ss_allele_count(row, ploidy, j);
+            at += rows->values[at] > 0;
+        }
+    }
+    return SUBSPACE_OK;
+}
+
+static subspace_status read_cells(struct ss_pool *pool, const subspace_data *data, int64_t ploidy,
                                   struct ss_sparse *rows)
 {
+    if (ploidy > 0)
+        return read_alleles(pool, data, ploidy, rows);
     SS_TRY(ss_sparse_of_data(pool, data, rows));
     return ss_sparse_check(rows, data, SS_MISSING_ALLOWED, "");
 }
@@ -22,10 +52,10 @@ static void drop_missing(struct ss_sparse *rows)
     }
 }
 
-subspace_status ss_read_counts(struct ss_pool *pool, const subspace_data *data,
+subspace_status ss_read_counts(struct ss_pool *pool, const subspace_data *data, int64_t ploidy,
                                struct ss_sparse *rows)
 {
-    SS_TRY(read_cells(pool, data, rows));
+    SS_TRY(read_cells(pool, data, ploidy, rows));
     drop_missing(rows);
     return SUBSPACE_OK;
 }
@@ -61,16 +91,21 @@ static subspace_status find_loci(struct ss_pool *pool, const struct ss_admixture
                        settings->loci.length, data->columns);
     struct ss_sparse membership;
     struct ss_dictionary names = {0};
-    SS_TRY(ss_sparse_create(pool, data->columns, 0, data->columns, &membership));
-    for (int64_t j = 0; j < data->columns; j++) {
+    const int64_t columns = ss_columns_each(settings->ploidy) * data->columns;
+    SS_TRY(ss_check_extent("alleles", columns));
+    SS_TRY(ss_sparse_create(pool, columns, 0, columns, &membership));
+    for (int64_t j = 0; j < columns; j++) {
         SS_TRY(ss_pulse());
+        membership.starts[j + 1] = j + 1;
+        membership.indices[j] = (int32_t)(j / 2);
+        if (settings->ploidy > 0)
+            continue;
         char number[24];
         struct ss_text name;
         SS_TRY(name_locus(settings, data, j, number, sizeof number, &name));
         SS_TRY(ss_dictionary_add(pool, &names, name, &membership.indices[j]));
-        membership.starts[j + 1] = j + 1;
     }
-    membership.columns = names.count;
+    membership.columns = settings->ploidy > 0 ? data->columns : names.count;
     counts->locus_of = membership.indices;
     return ss_sparse_transpose(pool, &membership, &counts->loci);
 }
@@ -93,28 +128,46 @@ static subspace_status check_cells(const struct ss_admixture_settings *settings,
                 return SS_FAIL(SUBSPACE_ERROR_DATA,
                                "row %" PRId64
                                ", %s has a count, but another cell of its locus is missing; see "
-                               "the options 'loci' and 'locus_separator'",
+                               "the options 'ploidy', 'loci' and 'locus_separator'",
                                i + 1, ss_column_title(data, rows->indices[e]).text);
             if (value > 0 && settings->method == SS_ADMIXTURE_GIBBS &&
                 (value != floor(value) || value > 1e15))
-                return SS_FAIL(SUBSPACE_ERROR_DATA,
-                               "row %" PRId64
-                               ", %s is %g; the 'method' gibbs needs whole counts up to 1e15",
-                               i + 1, ss_column_title(data, rows->indices[e]).text, value);
+                return SS_FAIL(
+                    SUBSPACE_ERROR_DATA,
+                    "row %" PRId64 ", %s is %g; the 'method' gibbs needs whole counts up to 1e15",
+                    i + 1,
+                    ss_column_title(data, rows->indices[e] / ss_columns_each(settings->ploidy))
+                        .text,
+                    value);
         }
     }
     return SUBSPACE_OK;
 }
 
+static void hold_out(struct ss_held_out held, const struct ss_counts *counts)
+{
+    const struct ss_sparse *rows = &counts->by_row;
+    for (int64_t i = 0; held.active && i < rows->rows; i++)
+        for (int64_t e = rows->starts[i]; e < rows->starts[i + 1]; e++)
+            if (ss_is_held_out(held, i, counts->locus_of[rows->indices[e]]))
+                rows->values[e] = NAN;
+}
+
 subspace_status ss_counts_create(struct ss_pool *pool, const struct ss_admixture_settings *settings,
-                                 const subspace_data *data, struct ss_counts *counts)
+                                 const subspace_data *data, struct ss_held_out held,
+                                 struct ss_counts *counts)
 {
     *counts = (struct ss_counts){0};
     const struct ss_sparse *rows = &counts->by_row;
     SS_TRY(ss_data_refuse_weights(data, "admixture"));
     SS_TRY(find_loci(pool, settings, data, counts));
-    SS_TRY(read_cells(pool, data, &counts->by_row));
+    if (settings->ploidy > 0 && settings->components <= SS_MOST_DOSAGE_POPULATIONS)
+        SS_TRY(ss_pack_dosages(pool, data, settings->ploidy, held, &counts->dosages));
+    if (counts->dosages && settings->method == SS_ADMIXTURE_EM)
+        return SUBSPACE_OK;
+    SS_TRY(read_cells(pool, data, settings->ploidy, &counts->by_row));
     SS_TRY(check_cells(settings, data, counts));
+    hold_out(held, counts);
     drop_missing(&counts->by_row);
     if (rows->starts[rows->rows] == 0)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "every count is 0 or missing");

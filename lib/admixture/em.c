@@ -1,8 +1,10 @@
-/* Maximum likelihood by EM, with SQUAREM's extrapolation (Varadhan and Roland, 2008). */
+/* Maximum likelihood by EM or, on packed dosages, Newton steps, with SQUAREM's extrapolation
+ * (Varadhan and Roland, 2008). */
 #include "admixture/admixture.h"
 #include "core/parallel.h"
 #include "kernels/kernels.h"
 #include "numeric/blas.h"
+#include "numeric/order.h"
 #include "random/pcg.h"
 
 #include <math.h>
@@ -11,12 +13,12 @@ enum {
     LINES_PER_TASK = 64,  /* fixed, so that no result depends on the threads */
     CELLS_AT_ONCE = 64,   /* whose logarithms one kernel call takes */
     TRIAL_ROUNDS = 10,    /* of each random start; only the best goes on */
+    NEWTON_ROUNDS = 2,    /* get as far */
     SMALL_TABLE = 1 << 12 /* cells, below which threads are not worth waking */
 };
-static const double tiny = 1e-100;          /* keeps subnormals out, and every count possible */
-static const double longest_leap = 100;     /* in steps; bounds it where the path is straight */
-static const double leap_floor = 0.1;       /* of the plain step, so that no share turns negative */
-static const double start_tolerance = 1e-5; /* a sampler needs only to start near the top */
+static const double tiny = 1e-100;      /* keeps subnormals out, and every count possible */
+static const double longest_leap = 100; /* in steps; bounds it where the path is straight */
+static const double leap_floor = 0.1;   /* of the plain step, so that no share turns negative */
 
 /* Rows of the counts with proportions as their own vectors, or columns with frequencies. */
 struct pass {
@@ -104,18 +106,24 @@ static void normalize_rows(int64_t rows, int64_t count, double *proportions)
     }
 }
 
-/* A state is the proportions followed by the frequencies. */
+/* A state is the proportions followed by the frequencies, of one allele only on packed dosages. */
 struct em {
     const struct ss_admixture_settings *settings;
     const struct ss_counts *counts;
     int64_t split, size;
     double *once, *twice, *leap;
+    struct ss_dosage_model packed;
 };
 
 static void normalize(const struct em *em, double *state)
 {
-    normalize_rows(em->counts->by_row.rows, em->settings->components, state);
-    ss_normalize_loci(em->counts, em->settings->components, state + em->split);
+    const int64_t count = em->settings->components;
+    normalize_rows(em->split / count, count, state);
+    if (!em->packed.dosages)
+        ss_normalize_loci(em->counts, count, state + em->split);
+    for (int64_t i = em->split; em->packed.dosages && i < em->size; i++)
+        state[i] =
+            ss_clip((struct ss_fences){SS_LEAST_FREQUENCY, 1 - SS_LEAST_FREQUENCY}, state[i]);
 }
 
 /* The log likelihood, if asked for, is that of `from`. */
@@ -123,6 +131,10 @@ static subspace_status step(const struct em *em, const double *from, double *to,
                             double *log_likelihood)
 {
     const int64_t count = em->settings->components, threads = em->settings->run.threads;
+    if (em->packed.dosages) {
+        SS_TRY(ss_step_proportions(&em->packed, from + em->split, from, to, log_likelihood));
+        return ss_step_frequencies(&em->packed, to, from + em->split, to + em->split);
+    }
     SS_TRY(run_pass(threads,
                     (struct pass){.lines = &em->counts->by_row,
                                   .count = count,
@@ -152,10 +164,14 @@ static subspace_status improve(const struct em *em, double *state, double *log_l
                 (em->twice[i] - 2 * em->once[i] + state[i]);
     const double reach =
         fmin(fmax(sqrt(ss_squared_distance(em->size, state, em->once) / bend), 1), longest_leap);
-    for (int64_t i = 0; i < em->size; i++)
-        em->leap[i] = fmax(state[i] + reach * (2 * (em->once[i] - state[i]) +
-                                               reach * (em->twice[i] - 2 * em->once[i] + state[i])),
-                           leap_floor * em->twice[i]);
+    for (int64_t i = 0; i < em->size; i++) {
+        const struct ss_fences bounds = {leap_floor * em->twice[i],
+                                         em->packed.dosages ? 1 - leap_floor * (1 - em->twice[i])
+                                                            : INFINITY};
+        em->leap[i] = ss_clip(
+            bounds, state[i] + reach * (2 * (em->once[i] - state[i]) +
+                                        reach * (em->twice[i] - 2 * em->once[i] + state[i])));
+    }
     normalize(em, em->leap);
     SS_TRY(step(em, em->leap, state, &leapt));
     if (leapt >= *log_likelihood)
@@ -165,46 +181,64 @@ static subspace_status improve(const struct em *em, double *state, double *log_l
     return SUBSPACE_OK;
 }
 
+static subspace_status conclude(const struct em *em, const double *state,
+                                struct ss_admixture_fit *fit)
+{
+    const double *frequencies = state + em->split;
+    ss_copy(fit->proportions, state, em->split);
+    if (!em->packed.dosages) {
+        ss_copy(fit->frequencies, frequencies, em->size - em->split);
+        return ss_admixture_log_likelihood(em->packed.threads, &em->counts->by_row, fit->count,
+                                           state, frequencies, &fit->log_likelihood);
+    }
+    for (int64_t j = 0; j < fit->columns; j++)
+        for (int64_t k = 0; k < fit->count; k++)
+            fit->frequencies[j * fit->count + k] = j % 2 ? 1 - frequencies[j / 2 * fit->count + k]
+                                                         : frequencies[j / 2 * fit->count + k];
+    return ss_dosage_log_likelihood(&em->packed, state, frequencies, &fit->log_likelihood);
+}
+
 subspace_status ss_admixture_em(const struct ss_admixture_settings *settings,
                                 const struct ss_counts *counts, struct ss_admixture_fit *fit)
 {
     SS_SCRATCH(scratch);
-    const int64_t split = fit->rows * fit->count, size = split + fit->columns * fit->count;
+    const int64_t split = fit->rows * fit->count,
+                  size = split + fit->columns / (counts->dosages ? 2 : 1) * fit->count;
+    const int64_t rounds = counts->dosages ? NEWTON_ROUNDS : TRIAL_ROUNDS;
     const struct em em = {settings,
                           counts,
                           split,
                           size,
                           ss_reals(&scratch, size, 1),
                           ss_reals(&scratch, size, 1),
-                          ss_reals(&scratch, size, 1)};
+                          ss_reals(&scratch, size, 1),
+                          {counts->dosages, settings->run.threads, fit->count}};
     double *state = ss_reals(&scratch, size, 1), *best = ss_reals(&scratch, size, 1),
            reached = -INFINITY, highest = -INFINITY;
     SS_TRY(scratch.status);
     for (int64_t start = 0; start < settings->starts; start++) {
         struct ss_rng rng = ss_rng_stream(settings->run.seed, -1, start);
         for (int64_t i = 0; i < size; i++)
-            state[i] = 0.5 + ss_uniform(&rng);
+            state[i] = (0.5 + ss_uniform(&rng)) / 2;
         normalize(&em, state);
-        for (int round = 0; round < TRIAL_ROUNDS; round++) {
+        for (int round = 0; round < rounds; round++) {
             SS_TRY(improve(&em, state, &reached));
-            SS_TRY(ss_progress(&settings->run, "search", start * TRIAL_ROUNDS + round + 1,
-                               settings->starts * TRIAL_ROUNDS));
+            SS_TRY(ss_progress(&settings->run, "search", start * rounds + round + 1,
+                               settings->starts * rounds));
         }
         if (reached > highest)
             ss_copy(best, state, size);
         highest = fmax(highest, reached);
     }
     const double tolerance =
-        fmax(settings->tolerance, settings->method == SS_ADMIXTURE_EM ? 0 : start_tolerance);
+        fmax(settings->tolerance, settings->method == SS_ADMIXTURE_EM ? 0 : SS_START_TOLERANCE);
     for (int64_t round = 0; round < settings->max_iterations && !fit->converged;
          round++, highest = reached) {
         SS_TRY(improve(&em, best, &reached));
-        fit->converged = reached - highest <= tolerance * fabs(reached);
+        fit->converged = fabs(reached - highest) <= tolerance * fabs(reached);
         SS_TRY(ss_progress(&settings->run, "em", round + 1, settings->max_iterations));
     }
-    ss_copy(fit->proportions, best, split);
-    ss_copy(fit->frequencies, best + split, size - split);
-    return SUBSPACE_OK;
+    return conclude(&em, best, fit);
 }
 
 static subspace_status place_row(void *context, int64_t row, int worker)
@@ -225,14 +259,45 @@ static subspace_status place_row(void *context, int64_t row, int worker)
     return SUBSPACE_OK;
 }
 
+static subspace_status place_packed(const struct ss_dosage_model *model,
+                                    const struct ss_admixture_fit *fit, double *proportions)
+{
+    enum {
+        MOST_STEPS = 50
+    }; /* a handful suffice, but from a bound each only doubles the distance */
+    SS_SCRATCH(scratch);
+    const int64_t count = fit->count, cells = model->dosages->people.count * count;
+    double *frequencies = ss_reals(&scratch, fit->columns / 2, count),
+           *before = ss_reals(&scratch, cells, 1);
+    SS_TRY(scratch.status);
+    for (int64_t j = 0; j < fit->columns / 2; j++)
+        ss_copy(frequencies + j * count, fit->frequencies + 2 * j * count, count);
+    ss_fill(proportions, 1 / (double)count, cells);
+    for (int step = 0; step < MOST_STEPS && ss_squared_distance(cells, before, proportions) > 1e-10;
+         step++) {
+        ss_copy(before, proportions, cells);
+        SS_TRY(ss_step_proportions(model, frequencies, before, proportions, NULL));
+    }
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_admixture_place(const struct ss_admixture_settings *settings,
-                                   const struct ss_admixture_fit *fit, const struct ss_sparse *rows,
+                                   const struct ss_admixture_fit *fit, const subspace_data *data,
                                    double *proportions)
 {
-    struct pass pass = {.lines = rows,
+    SS_SCRATCH(scratch);
+    struct ss_dosages *dosages = NULL;
+    if (fit->ploidy > 0 && fit->count <= SS_MOST_DOSAGE_POPULATIONS)
+        SS_TRY(ss_pack_dosages(&scratch, data, fit->ploidy, (struct ss_held_out){0}, &dosages));
+    if (dosages)
+        return place_packed(&(struct ss_dosage_model){dosages, settings->run.threads, fit->count},
+                            fit, proportions);
+    struct ss_sparse rows;
+    SS_TRY(ss_read_counts(&scratch, data, fit->ploidy, &rows));
+    struct pass pass = {.lines = &rows,
                         .count = fit->count,
                         .other = fit->frequencies,
                         .expected = proportions,
                         .settings = settings};
-    return ss_parallel_for(settings->run.threads, rows->rows, place_row, &pass);
+    return ss_parallel_for(settings->run.threads, rows.rows, place_row, &pass);
 }

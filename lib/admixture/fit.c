@@ -13,9 +13,10 @@
 #include "numeric/order.h"
 
 enum { MANY_ROWS = 4096 }; /* above which spare threads are worth sharing a sweep among */
+static const double first_alpha = 0.5; /* between unmixed and well mixed rows */
 
 struct job {
-    const struct ss_admixture_settings *settings;
+    struct ss_admixture_settings *settings; /* a copy, with the ploidy and populations in use */
     struct ss_admixture_fit *fit;
     struct ss_counts counts;
 
@@ -40,6 +41,11 @@ static subspace_status describe_sampler(struct ss_archive *archive, void *object
         SS_ARCHIVE(archive, chain->proportions, fit->rows * fit->count);
         SS_ARCHIVE(archive, chain->frequencies, cells);
         SS_ARCHIVE(archive, chain->steps, 2);
+        SS_ARCHIVE(archive, &chain->alpha, job->settings->alpha == 0);
+        ss_archive_require(archive, chain->alpha >= SS_LEAST_ALPHA && isfinite(chain->alpha),
+                           "alpha");
+        SS_ARCHIVE(archive, &chain->likeness, chain->common != NULL);
+        ss_archive_require(archive, chain->likeness >= 0 && isfinite(chain->likeness), "Fst");
         ss_archive_tuner(archive, &chain->tuners[0]);
         ss_archive_tuner(archive, &chain->tuners[1]);
     }
@@ -80,6 +86,7 @@ static void start_chains(struct job *job)
         for (int64_t at = 0; at < fit->columns * fit->count; at++)
             chain->frequencies[at] = fit->frequencies[at] + 0.01 / (double)fit->columns;
         ss_normalize_loci(&job->counts, fit->count, chain->frequencies);
+        ss_start_likeness(chain);
     }
 }
 
@@ -125,13 +132,18 @@ static subspace_status gather_draw(void *model, const struct ss_lane *lane)
                 proportions[at + k] = value;
         }
     }
+    if (job->settings->alpha == 0)
+        *ss_lane_draw(lane, "alpha") = chain->alpha;
+    if (chain->common)
+        *ss_lane_draw(lane, "fst") = 1 / (1 + chain->likeness);
+    const int64_t each = ss_columns_each(fit->ploidy);
     for (int64_t k = 0; k < fit->count; k++) {
         shares[k] /= (double)fit->rows;
         for (int64_t j = 0; j < fit->columns; j++) {
             const double value = chain->frequencies[j * fit->count + match[k]];
             job->frequency_sums[j * fit->count + k] += value;
-            if (frequencies)
-                frequencies[k * fit->columns + j] = value;
+            if (frequencies && j % each == 0)
+                frequencies[(k * fit->columns + j) / each] = value;
         }
     }
     return SUBSPACE_OK;
@@ -167,21 +179,32 @@ static subspace_status prepare_sampler(struct ss_pool *pool, struct job *job)
         (void)ss_draws_declare(&fit->pool, &fit->draws, "proportion", 2,
                                (const int64_t[]){fit->rows, fit->count});
     if (settings->keep_frequencies)
-        (void)ss_draws_declare(&fit->pool, &fit->draws, "frequency", 2,
-                               (const int64_t[]){fit->count, fit->columns});
+        (void)ss_draws_declare(
+            &fit->pool, &fit->draws, "frequency", 2,
+            (const int64_t[]){fit->count, fit->columns / ss_columns_each(fit->ploidy)});
+    if (settings->alpha == 0)
+        (void)ss_draws_declare(&fit->pool, &fit->draws, "alpha", 0, NULL);
+    const double *common = NULL;
+    if (settings->beta == 0) {
+        (void)ss_draws_declare(&fit->pool, &fit->draws, "fst", 0, NULL);
+        SS_TRY(ss_find_common_frequencies(pool, &job->counts, &common));
+    }
     fit->bounds = ss_reals(&fit->pool, 2 * fit->rows, fit->count);
     SS_TRY(fit->pool.status);
     job->chains = SS_NEW(pool, struct ss_admixture_chain, settings->chains);
     job->matches = SS_NEW(pool, int32_t, settings->chains * fit->count);
     job->frequency_sums = ss_reals(pool, fit->columns, fit->count);
     for (int64_t c = 0; job->chains && c < settings->chains; c++)
-        job->chains[c] = (struct ss_admixture_chain){settings,
-                                                     &job->counts,
-                                                     ss_rng_stream(settings->run.seed, c, 0),
-                                                     ss_reals(pool, fit->rows, fit->count),
-                                                     ss_reals(pool, fit->columns, fit->count),
-                                                     {1, 1},
-                                                     {ss_tuner_from(1), ss_tuner_from(1)}};
+        job->chains[c] = (struct ss_admixture_chain){
+            settings,
+            &job->counts,
+            ss_rng_stream(settings->run.seed, c, 0),
+            ss_reals(pool, fit->rows, fit->count),
+            ss_reals(pool, fit->columns, fit->count),
+            .alpha = settings->alpha > 0 ? settings->alpha : first_alpha,
+            .common = common,
+            .steps = {1, 1},
+            .tuners = {ss_tuner_from(1), ss_tuner_from(1)}};
     /* Threads take whole chains, unless there are more of them and rows enough to share. */
     const bool by_rows =
         ss_workers(settings->run.threads, INT32_MAX) > settings->chains && fit->rows > MANY_ROWS;
@@ -209,6 +232,37 @@ static subspace_status sample(struct job *job)
                         fit->bounds);
     ss_copy(fit->frequencies, job->frequency_sums, fit->columns * fit->count);
     ss_normalize_loci(&job->counts, fit->count, fit->frequencies);
+    return ss_admixture_log_likelihood(settings->run.threads, &job->counts.by_row, fit->count,
+                                       fit->proportions, fit->frequencies, &fit->log_likelihood);
+}
+
+/* Settles the ploidy and the number of populations, and reads the counts. */
+static subspace_status open_fit(struct ss_pool *pool, struct job *job, const subspace_data *data,
+                                bool resumes)
+{
+    struct ss_admixture_settings *settings = job->settings;
+    if (data->layout == SS_GENOTYPES && settings->ploidy == 0 && settings->loci.length == 0 &&
+        !settings->locus_separator[0])
+        settings->ploidy = 2;
+    struct ss_admixture_fit *fit = job->fit = ss_self_owned(sizeof *fit);
+    if (!fit)
+        return SUBSPACE_ERROR_MEMORY;
+    fit->rows = data->rows;
+    fit->columns = ss_columns_each(settings->ploidy) * data->columns;
+    fit->ploidy = settings->ploidy;
+    if (settings->components == 0) {
+        struct ss_admixture_settings choosing = *settings;
+        if (resumes) /* a cancellation now would replace the state with none */
+            choosing.run = ss_quiet(&settings->run);
+        SS_TRY(ss_choose_populations(&choosing, data, fit));
+        settings->components = fit->count;
+    }
+    fit->count = settings->components;
+    SS_TRY(ss_counts_create(pool, settings, data, (struct ss_held_out){0}, &job->counts));
+    if (settings->beta == 0 && job->counts.loci.rows == 1)
+        settings->beta = 0.5; /* Jeffreys's; topics of documents are not variants of a common one */
+    if (settings->ploidy == 0)
+        ss_warn_of_coding(settings, data, &job->counts);
     return SUBSPACE_OK;
 }
 
@@ -220,13 +274,8 @@ static subspace_status run_job(struct ss_pool *pool, struct job *job, const subs
     SS_TRY(ss_refuse_distributed(&settings->run, "admixture"));
     if (!from)
         SS_TRY(ss_inspect_columns(&settings->run, data, SS_ANY_UNITS));
-    SS_TRY(ss_counts_create(pool, settings, data, &job->counts));
-    struct ss_admixture_fit *fit = job->fit = ss_self_owned(sizeof *fit);
-    if (!fit)
-        return SUBSPACE_ERROR_MEMORY;
-    fit->rows = data->rows;
-    fit->columns = data->columns;
-    fit->count = settings->components;
+    SS_TRY(open_fit(pool, job, data, ss_has_state(from)));
+    struct ss_admixture_fit *fit = job->fit;
     fit->proportions = ss_reals(&fit->pool, fit->rows, fit->count);
     fit->frequencies = ss_reals(&fit->pool, fit->columns, fit->count);
     SS_TRY(fit->pool.status);
@@ -241,12 +290,11 @@ static subspace_status run_job(struct ss_pool *pool, struct job *job, const subs
             start_chains(job);
     }
     if (samples)
-        SS_TRY(sample(job));
-    else if (!fit->converged)
+        return sample(job);
+    if (!fit->converged)
         ss_log(&settings->run, SUBSPACE_LOG_WARNING,
                "EM has not converged; raise the option 'max_iterations'");
-    return ss_admixture_log_likelihood(settings->run.threads, &job->counts.by_row, fit->count,
-                                       fit->proportions, fit->frequencies, &fit->log_likelihood);
+    return SUBSPACE_OK;
 }
 
 static subspace_status fit_admixture(subspace_admixture *admixture, const subspace_data *data,
@@ -255,7 +303,8 @@ static subspace_status fit_admixture(subspace_admixture *admixture, const subspa
     SS_SERIAL_BLAS;
     SS_LONG_CALL(&admixture->settings.run);
     SS_SCRATCH(scratch);
-    struct job job = {.settings = &admixture->settings};
+    struct ss_admixture_settings settings = admixture->settings;
+    struct job job = {.settings = &settings};
     subspace_status status = run_job(&scratch, &job, data, from);
     SS_END_FIT(admixture, admixture->settings.method != SS_ADMIXTURE_EM, status, data,
                job.driver.begun ? describe_sampler : NULL, &job);

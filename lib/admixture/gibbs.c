@@ -10,6 +10,7 @@ struct sweep {
     const struct ss_admixture_chain *chain;
     int64_t seed, spacing;
     double *tallies; /* for each worker: columns x populations, then two rows of workspace */
+    double *origins; /* rows x populations */
 };
 
 static subspace_status draw_rows(void *context, int64_t task, int worker)
@@ -23,7 +24,7 @@ static subspace_status draw_rows(void *context, int64_t task, int worker)
     struct ss_rng rng = ss_rng_stream(sweep->seed, 0, task);
     for (int64_t i = task * ROWS_PER_TASK; i < ss_min((task + 1) * ROWS_PER_TASK, rows->rows);
          i++) {
-        double *proportions = chain->proportions + i * count, total = 0;
+        const double *proportions = chain->proportions + i * count;
         ss_fill(own, 0, count);
         for (int64_t e = rows->starts[i]; e < rows->starts[i + 1]; e++) {
             const double *frequencies = chain->frequencies + rows->indices[e] * count;
@@ -36,12 +37,21 @@ static subspace_status draw_rows(void *context, int64_t task, int worker)
             for (int64_t k = 0; k < count; k++)
                 tally[k] += own[k];
         }
-        for (int64_t k = 0; k < count; k++)
-            total += proportions[k] =
-                ss_gamma(&rng, chain->settings->alpha + own[k]) + SS_SMALLEST_SHARE;
-        ss_scale(count, 1 / total, proportions);
+        ss_copy(sweep->origins + i * count, own, count);
     }
     return SUBSPACE_OK;
+}
+
+static void draw_proportions(struct ss_admixture_chain *chain, const double *origins)
+{
+    const int64_t count = chain->settings->components;
+    for (int64_t at = 0; at < chain->counts->by_row.rows * count; at += count) {
+        double total = 0;
+        for (int64_t k = at; k < at + count; k++)
+            total += chain->proportions[k] =
+                ss_gamma(&chain->rng, chain->alpha + origins[k]) + SS_SMALLEST_SHARE;
+        ss_scale(count, 1 / total, chain->proportions + at);
+    }
 }
 
 subspace_status ss_admixture_gibbs_sweep(struct ss_admixture_chain *chain)
@@ -51,16 +61,22 @@ subspace_status ss_admixture_gibbs_sweep(struct ss_admixture_chain *chain)
     const int64_t count = settings->components, cells = chain->counts->by_row.columns * count;
     const int64_t tasks = ss_blocks(chain->counts->by_row.rows, ROWS_PER_TASK),
                   workers = ss_workers(settings->run.threads, tasks);
-    struct sweep sweep = {chain, ss_random_seed(&chain->rng), cells + 2 * count + 16, NULL};
+    struct sweep sweep = {chain, ss_random_seed(&chain->rng), cells + 2 * count + 16, NULL,
+                          ss_reals(&scratch, chain->counts->by_row.rows, count)};
     sweep.tallies = ss_reals(&scratch, workers, sweep.spacing);
     SS_TRY(scratch.status);
     SS_TRY(ss_parallel_for(settings->run.threads, tasks, draw_rows, &sweep));
+    /* With the proportions integrated out, or tiny ones would hold alpha down. */
+    ss_draw_alpha(chain, sweep.origins);
+    draw_proportions(chain, sweep.origins);
     /* Whole numbers add up alike in any order. */
     for (int64_t worker = 1; worker < workers; worker++)
         ss_add_scaled(cells, 1, sweep.tallies + worker * sweep.spacing, sweep.tallies);
     for (int64_t at = 0; at < cells; at++)
         chain->frequencies[at] =
-            ss_gamma(&chain->rng, settings->beta + sweep.tallies[at]) + SS_SMALLEST_SHARE;
+            ss_gamma(&chain->rng, ss_frequency_prior(chain, at / count) + sweep.tallies[at]) +
+            SS_SMALLEST_SHARE;
     ss_normalize_loci(chain->counts, count, chain->frequencies);
+    ss_draw_likeness(chain);
     return SUBSPACE_OK;
 }

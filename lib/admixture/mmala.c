@@ -19,7 +19,6 @@ static const double wanted_acceptance = 0.574; /* the usual aim of Langevin prop
 
 struct simplex {
     const struct ss_admixture_chain *chain;
-    double prior;
     double *shares, *slopes, *information;
     /* Gives the log likelihood, and its slopes and expected information in the shares, times the
      * shares. */
@@ -32,6 +31,12 @@ struct simplex {
     int64_t population;
     double mass, *rest; /* each row's chance of each column from the other populations */
 };
+
+static double prior_of(const struct simplex *simplex, int64_t k)
+{
+    return simplex->columns ? ss_frequency_prior(simplex->chain, simplex->columns[k])
+                            : simplex->chain->alpha;
+}
 
 static double row_likelihood(const struct simplex *simplex, int64_t size)
 {
@@ -91,10 +96,12 @@ static int32_t simplex_density(void *user, const double *x, int64_t size, double
     const double total = exp(ss_softmax(size, simplex->shares));
     ss_fill(simplex->slopes, 0, size);
     ss_fill(simplex->information, 0, size * size);
-    *log_density = simplex->likelihood(simplex, size) + simplex->prior * ss_sum(size, x) - total;
+    *log_density = simplex->likelihood(simplex, size) - total;
     const double pull = ss_sum(size, simplex->slopes) + total;
-    for (int64_t k = 0; k < size; k++)
-        gradient[k] = simplex->slopes[k] + simplex->prior - pull * simplex->shares[k];
+    for (int64_t k = 0; k < size; k++) {
+        *log_density += prior_of(simplex, k) * x[k];
+        gradient[k] = simplex->slopes[k] + prior_of(simplex, k) - pull * simplex->shares[k];
+    }
     return SUBSPACE_OK;
 }
 
@@ -115,7 +122,7 @@ static int32_t simplex_metric(void *user, const double *x, int64_t size, double 
             metric[k * size + l] = simplex->information[k * size + l] - shares[k] * sums[l] -
                                    sums[k] * shares[l] + total * shares[k] * shares[l];
         /* The prior's curvature vanishes in its left tail, so it is averaged with its mean. */
-        metric[k * size + k] += 0.5 * (simplex->prior + exp(x[k]));
+        metric[k * size + k] += 0.5 * (prior_of(simplex, k) + exp(x[k]));
     }
     return SUBSPACE_OK;
 }
@@ -139,8 +146,10 @@ static subspace_status move_simplex(struct ss_markov *markov, struct ss_rng *rng
                                     double *acceptance)
 {
     const int64_t size = markov->target.dimension;
-    const double log_total =
-        ss_log_gamma_draw(rng, ((const struct simplex *)markov->target.user)->prior * (double)size);
+    double shape = 0;
+    for (int64_t k = 0; k < size; k++)
+        shape += prior_of(markov->target.user, k);
+    const double log_total = ss_log_gamma_draw(rng, shape);
     for (int64_t k = 0; k < size; k++)
         markov->here.x[k] = log(shares[k]) + log_total;
     struct ss_transition transition;
@@ -171,8 +180,7 @@ static subspace_status move_rows(void *context, int64_t task, int worker)
     const struct sweep *sweep = context;
     const struct ss_admixture_chain *chain = sweep->chain;
     const int64_t count = chain->settings->components;
-    struct simplex simplex = {
-        .chain = chain, .prior = chain->settings->alpha, .likelihood = row_likelihood};
+    struct simplex simplex = {.chain = chain, .likelihood = row_likelihood};
     struct ss_markov markov;
     SS_TRY(create_kernel(&scratch, &simplex, count, chain->steps[0], &markov));
     struct ss_rng rng = ss_rng_stream(sweep->seed, 0, task);
@@ -194,7 +202,6 @@ static subspace_status move_block(void *context, int64_t task, int worker)
     const int64_t count = chain->settings->components, rows = chain->counts->by_row.rows,
                   size = sweep->block_starts[task + 1] - sweep->block_starts[task];
     struct simplex simplex = {.chain = chain,
-                              .prior = chain->settings->beta,
                               .likelihood = block_likelihood,
                               .columns = sweep->columns + sweep->block_starts[task],
                               .rest = ss_reals(&scratch, size, rows)};
@@ -245,6 +252,8 @@ subspace_status ss_admixture_mmala_sweep(struct ss_admixture_chain *chain, int64
                           0,
                           SS_NEW(&scratch, int64_t, rows->columns + 1)};
     SS_TRY(scratch.status);
+    ss_draw_alpha(chain, NULL);
+    ss_draw_likeness(chain);
     draw_blocks(&chain->rng, &chain->counts->loci, &sweep);
     for (int part = 0; part < 2; part++) {
         const int64_t tasks = part ? sweep.blocks : ss_blocks(rows->rows, ROWS_PER_TASK),

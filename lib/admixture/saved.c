@@ -16,6 +16,11 @@ static subspace_status describe_admixture(struct ss_archive *archive, void *hand
     SS_ARCHIVE(archive, &fit->log_likelihood, 1);
     ss_archive_flag(archive, &fit->converged);
     ss_archive_draws(archive, &fit->draws);
+    if (archive->version >= 2) {
+        ss_archive_int(archive, &fit->ploidy, 0, fit->columns % 2 ? 0 : 254);
+        ss_archive_int(archive, &fit->tried, 0, INT32_MAX);
+        ss_archive_reals(archive, &fit->errors, fit->tried, 1);
+    }
     return archive->status;
 }
 

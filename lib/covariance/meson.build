@@ -31,5 +31,6 @@ sources += files(
   'structured_low_rank.c',
   'structured_partition.c',
   'structured_sparse.c',
+  'structured_step.c',
   'thresholds.c',
 )

@@ -30,6 +30,13 @@ static void expand_sparse_row(const subspace_data *data, int64_t row, double *bu
         buffer[ss_sparse_index(data, data->column_indices, entry)] += values[entry];
 }
 
+static double genotype(const subspace_data *data, int64_t row, int64_t column)
+{
+    static const double copies[] = {2, NAN, 1, 0}; /* of the first allele */
+    const unsigned byte = ((const uint8_t *)data->values)[column * data->column_stride + row / 4];
+    return copies[byte >> (uint64_t)row % 4 * 2 & 3U];
+}
+
 const double *ss_data_row(const subspace_data *data, int64_t row, double *buffer)
 {
     if (data->layout == SS_DENSE) {
@@ -42,6 +49,9 @@ const double *ss_data_row(const subspace_data *data, int64_t row, double *buffer
         const float *values = (const float *)data->values + row * data->row_stride;
         for (int64_t j = 0; j < data->columns; j++)
             buffer[j] = values[j * data->column_stride];
+    } else if (data->layout == SS_GENOTYPES) {
+        for (int64_t j = 0; j < data->columns; j++)
+            buffer[j] = genotype(data, row, j);
     } else {
         expand_sparse_row(data, row, buffer);
     }
@@ -57,7 +67,12 @@ static int compare_columns(const void *a, const void *b)
 void ss_data_pick(const subspace_data *data, int64_t row, int64_t count, const int32_t *columns,
                   double *values)
 {
-    if (data->layout == SS_DENSE || data->layout == SS_DENSE32) {
+    if (data->layout == SS_GENOTYPES) {
+        for (int64_t j = 0; j < count; j++)
+            values[j] = genotype(data, row, columns[j]);
+        return;
+    }
+    if (!ss_is_sparse(data)) {
         for (int64_t j = 0; j < count; j++) {
             const int64_t at = row * data->row_stride + columns[j] * data->column_stride;
             values[j] = data->layout == SS_DENSE ? ((const double *)data->values)[at]

@@ -5,7 +5,8 @@
 #include "core/notes.h"
 #include "core/pool.h"
 
-enum ss_layout { SS_DENSE, SS_DENSE32, SS_SPARSE, SS_SPARSE32 };
+/* Genotypes are as PLINK packs them: four rows to a byte, and `column_stride` bytes to a column. */
+enum ss_layout { SS_DENSE, SS_DENSE32, SS_SPARSE, SS_SPARSE32, SS_GENOTYPES };
 
 struct subspace_data {
     struct ss_pool pool;
@@ -32,6 +33,11 @@ struct subspace_data {
     const double *weights;
     struct ss_pool label_pool, weight_pool;
 };
+
+static inline bool ss_is_sparse(const subspace_data *data)
+{
+    return data->layout == SS_SPARSE || data->layout == SS_SPARSE32;
+}
 
 /* An element of either index array of sparse data. */
 static inline int64_t ss_sparse_index(const subspace_data *data, const void *array,

@@ -43,8 +43,8 @@ static const struct signature {
     {AT(0, "\x80\5\x95"), "a Python pickle", from_pickle},
     {AT(0, "SQLite format 3\0"), "an SQLite database", "export a table with sqlite3 -csv -header"},
     {AT(0, "%PDF-1."), "a PDF document", "extract its text with pdftotext"},
-    {AT(0, "\x6C\x1B\1"), "a PLINK .bed file", "convert it with plink --recode A"},
-    {AT(0, "BCF\2"), "a BCF file", "convert it with plink --bcf path --recode A"},
+    {AT(0, "\x6C\x1B\1"), "a PLINK .bed file, not text", "subspace_data_read takes it"},
+    {AT(0, "BCF\2"), "a BCF file", "convert it with plink --bcf path --make-bed"},
     {AT(0, "\x93NUMPY"), "a NumPy array (npy), not text", "subspace_data_read takes it"},
     {AT(0, "\x1F\x8B"), "compressed with gzip twice", "unpack it once with gunzip"},
     {AT(4, "1AY&SY"), "compressed with bzip2", "unpack it with bunzip2, or use gzip"},
@@ -147,7 +147,7 @@ static bool is_libsvm(const char *at)
 subspace_status ss_refuse_text_formats(struct ss_text text)
 {
     if (ss_starts_with(text, "##fileformat=VCF", 16))
-        return refuse("VCF", "convert it with plink --vcf path --recode A");
+        return refuse("VCF", "convert it with plink --vcf path --make-bed");
     if (is_libsvm(text.start))
         return refuse(
             "in libsvm format",

@@ -20,6 +20,14 @@ uint64_t ss_hash_reals(uint64_t hash, int64_t count, const double *values)
     return hash;
 }
 
+uint64_t ss_hash_nonzeros(const struct ss_nonzeros *row)
+{
+    uint64_t hash = 0;
+    for (int64_t e = 0; e < row->count; e++)
+        hash += ss_hash_reals(0, 2, (const double[]){row->indices[e] + 1.0, row->values[e]});
+    return hash;
+}
+
 static uint64_t hash_cell(uint64_t hash, int64_t column, double value)
 {
     return value == 0 ? hash : hash_real(hash + (uint64_t)column, value);
@@ -28,7 +36,7 @@ static uint64_t hash_cell(uint64_t hash, int64_t column, double value)
 subspace_status ss_data_fingerprint(const subspace_data *data, uint64_t *fingerprint)
 {
     SS_SCRATCH(scratch);
-    const bool dense = data->layout == SS_DENSE || data->layout == SS_DENSE32;
+    const bool dense = !ss_is_sparse(data);
     double *buffer = ss_reals(&scratch, dense, data->columns);
     SS_TRY(scratch.status);
     struct ss_sparse sparse = {0};

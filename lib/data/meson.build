@@ -20,6 +20,7 @@ sources += files(
   'nonzeros.c',
   'npy.c',
   'number.c',
+  'plink.c',
   'read.c',
   'records.c',
   'saved_corpus.c',

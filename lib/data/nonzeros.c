@@ -11,8 +11,7 @@ enum {
 bool ss_follows_nonzeros(const subspace_data *data)
 {
     const int64_t cells = data->rows * data->columns;
-    return (data->layout == SS_SPARSE || data->layout == SS_SPARSE32) &&
-           data->columns > FEWEST_COLUMNS && cells > FEWEST_CELLS &&
+    return ss_is_sparse(data) && data->columns > FEWEST_COLUMNS && cells > FEWEST_CELLS &&
            ss_sparse_index(data, data->row_starts, data->rows) < cells / CELLS_PER_NONZERO;
 }
 
@@ -53,14 +52,6 @@ void ss_read_nonzeros(const subspace_data *data, int64_t index, struct ss_nonzer
         }
         row->sums[column] = 0;
     }
-}
-
-uint64_t ss_hash_nonzeros(const struct ss_nonzeros *row)
-{
-    uint64_t hash = 0;
-    for (int64_t e = 0; e < row->count; e++)
-        hash += ss_hash_reals(0, 2, (const double[]){row->indices[e] + 1.0, row->values[e]});
-    return hash;
 }
 
 subspace_status ss_check_nonzeros(const subspace_data *data, int64_t index,

@@ -6,6 +6,7 @@
 #include "data/matrix_market.h"
 #include "data/npy.h"
 #include "data/number.h"
+#include "data/plink.h"
 #include "data/table.h"
 
 /* A file's bytes, and what holds them. */
@@ -13,6 +14,7 @@ struct source {
     struct ss_pool *pool;
     struct ss_text bytes;
     bool mapped;
+    const char *path; /* NULL for a buffer */
 };
 
 /* Whether an option asks for anything. "no" header, row names or footer is true of bare numbers. */
@@ -83,12 +85,28 @@ static subspace_status read_matrix_market(struct ss_pool *pool, struct source *s
     return ss_parse_matrix_market(pool, text, settings, data);
 }
 
+static subspace_status read_plink(struct ss_pool *pool, struct source *source,
+                                  const struct ss_table_settings *settings, subspace_data **data)
+{
+    /* The families are the labels in any case. */
+    SS_TRY(check_options(settings, "a PLINK .bed file",
+                         strcmp(settings->label_column, "FID") == 0 ? "seed|threads|label_column"
+                                                                    : "seed|threads",
+                         ""));
+    SS_SCRATCH(scratch);
+    struct ss_plink_files files = {.bed = source->bytes};
+    SS_TRY(ss_read_plink_lists(&scratch, &settings->run, source->path, &files));
+    ss_pool_adopt(pool, source->pool);
+    return ss_parse_plink(pool, files, data);
+}
+
 /* Anything else is taken for delimited text. A new format also leaves the list in foreign.c. */
 static const struct format {
     bool (*begins)(struct ss_text bytes);
     subspace_status (*read)(struct ss_pool *pool, struct source *source,
                             const struct ss_table_settings *settings, subspace_data **data);
-} formats[] = {{ss_is_npy, read_npy}, {ss_is_matrix_market, read_matrix_market}};
+} formats[] = {
+    {ss_is_npy, read_npy}, {ss_is_matrix_market, read_matrix_market}, {ss_is_plink, read_plink}};
 
 static subspace_status unpack(struct source *source)
 {
@@ -134,7 +152,7 @@ subspace_status subspace_data_read(const char *path, const subspace_options *opt
 {
     SS_CLEAR_OUT(out);
     SS_SCRATCH(scratch);
-    struct source source = {.pool = &scratch};
+    struct source source = {.pool = &scratch, .path = path};
     SS_TRY(ss_map_or_read_file(&scratch, path, SS_NPY_MAGIC, &source.bytes, &source.mapped));
     const subspace_status status = read_source(&source, options, out);
     if (source.mapped)

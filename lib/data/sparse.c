@@ -98,7 +98,7 @@ static void merge_entries(struct ss_sparse *sparse)
 subspace_status ss_sparse_of_data(struct ss_pool *pool, const subspace_data *data,
                                   struct ss_sparse *sparse)
 {
-    if (data->layout == SS_DENSE || data->layout == SS_DENSE32)
+    if (!ss_is_sparse(data))
         return compress_dense(pool, data, sparse);
     SS_SCRATCH(scratch);
     const int64_t nonzeros = ss_sparse_index(data, data->row_starts, data->rows);

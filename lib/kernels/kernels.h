@@ -21,6 +21,25 @@ static inline int64_t ss_stride(int64_t columns)
     return (columns + 7) / 8 * 8;
 }
 
+enum { SS_DOSAGE_LANES = 8, SS_MOST_DOSAGE_POPULATIONS = 32 };
+
+/* Chances stay this far from 0 and 1, past which rounding in single precision could take them. */
+#define SS_LEAST_CHANCE 5e-7F
+
+/* Binomial counts, each with the chance own . other for its own vector `other`. */
+struct ss_dosage_line {
+    int64_t length; /* a multiple of SS_DOSAGE_LANES */
+    int ploidy;
+    const uint8_t *codes; /* missing if above the ploidy */
+    const float *own;
+    const float *others; /* length / SS_DOSAGE_LANES x count x SS_DOSAGE_LANES */
+};
+
+static inline int64_t ss_dosage_sums(int64_t count)
+{
+    return count * (count + 3) / 2;
+}
+
 struct ss_kernels {
     const char *name;
 
@@ -105,6 +124,14 @@ struct ss_kernels {
      */
     void (*truncated_normal)(int64_t length, const double *lower, const double *upper,
                              double *values);
+
+    /*
+     * Adds to `sums`, for each a below `count`, the log likelihood's slope in own[a] and then minus
+     * its second derivatives in own[a] and own[0 ... a]. Adds to `log_likelihood` unless it is
+     * NULL.
+     */
+    void (*dosage_sums)(int64_t count, const struct ss_dosage_line *line, double *sums,
+                        double *log_likelihood);
 };
 
 enum ss_instructions { SS_PORTABLE, SS_AVX2, SS_AVX512 };

@@ -2,7 +2,7 @@
 #ifndef SS_KERNELS_LOOPS_H
 #define SS_KERNELS_LOOPS_H
 
-#include "kernels/kernels.h"
+#include "kernels/dosages.h"
 
 #include <string.h>
 
@@ -148,7 +148,8 @@ static void rotate(int64_t length, double cosine, double sine, double *x, double
         .subtract_squares = subtract_squares, .softmax = softmax, .log = logarithms,            \
         .gather = gather, .scatter = scatter, .combine = combine, .dot = dot, .rotate = rotate, \
         .multiply = multiply, .truncated_normal = truncated_normal, .whiten = whiten,           \
-        .add_moments = add_moments, .masked_gram = masked_gram, .eliminate = eliminate          \
+        .add_moments = add_moments, .masked_gram = masked_gram, .eliminate = eliminate,         \
+        .dosage_sums = dosage_sums                                                              \
     }
 
 #endif

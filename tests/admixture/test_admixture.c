@@ -1,6 +1,7 @@
 #include "data/dictionary.h"
 #include "data/table.h"
 #include "numeric/blas.h"
+#include "numeric/special.h"
 #include "random/distributions.h"
 #include "support/targets.h"
 
@@ -59,7 +60,7 @@ TEST(loci_can_come_from_the_names_of_the_columns)
     subspace_admixture_free(fit);
 }
 
-enum { ROWS = 3, COLUMNS = 10, FIRST_LOCUS = 8, STATISTICS = 3, DRAWS = 30000 };
+enum { ROWS = 3, COLUMNS = 10, FIRST_LOCUS = 8, STATISTICS = 5, DRAWS = 30000 };
 static const double few_counts[ROWS * COLUMNS] = {2, 0, 0, 0,   0,   0, 0, 0, 2, 0, 0, 1, 0, 1, 0,
                                                   0, 0, 0, NAN, NAN, 1, 0, 0, 0, 0, 0, 0, 0, 1, 1};
 
@@ -77,12 +78,18 @@ static double observe(const double *proportions, const double *frequencies, doub
     return likelihood;
 }
 
-static bool broken;
+static bool broken, lenient;
 
 /* Gibbs's fault: each Dirichlet conditional gets a quarter of a count too many. */
 WRAPPED(double, ss_gamma, (struct ss_rng * rng, double shape))
 {
     return REAL(ss_gamma)(rng, shape + (broken ? 0.25 : 0));
+}
+
+/* The learnt priors' fault: their Metropolis tests let too much by. */
+WRAPPED(bool, ss_accepts, (struct ss_rng * rng, double log_ratio))
+{
+    return REAL(ss_accepts)(rng, lenient ? log_ratio / 2 : log_ratio);
 }
 
 /* The Langevin sampler's fault: the proposal's normalising constant is inverted. */
@@ -91,20 +98,36 @@ WRAPPED(double, ss_log_determinant, (int64_t order, const double *factor))
     return (broken ? -1 : 1) * REAL(ss_log_determinant)(order, factor);
 }
 
-static void weight_prior_draws(double *means)
+/* Small concentrations would underflow but for the logarithms. */
+static void draw_dirichlet(struct ss_rng *rng, int64_t count, double *values)
+{
+    for (int64_t k = 0; k < count; k++)
+        values[k] = ss_log_gamma_draw(rng, values[k]);
+    (void)ss_softmax(count, values);
+}
+
+static void weight_prior_draws(bool learns, double *means)
 {
     struct ss_rng rng = ss_rng_stream(1, 0, 0);
     double total = 0;
     ss_fill(means, 0, STATISTICS);
-    for (int n = 0; n < 1500000; n++) {
+    for (int n = 0; n < 1000000; n++) {
         double proportions[2 * ROWS], frequencies[2 * COLUMNS], statistics[STATISTICS];
-        ss_fill(proportions, 0.5, SS_COUNT(proportions));
-        ss_fill(frequencies, 1, SS_COUNT(frequencies));
+        /* Each column's total plus a half, over its locus's. */
+        static const double common[] = {3.5 / 9, 1.5 / 9, 0.5 / 9, 1.5 / 9, 0.5 / 9,
+                                        0.5 / 9, 0.5 / 9, 0.5 / 9, 0.7,     0.3};
+        const double alpha = learns ? 0.02 + ss_exponential(&rng) : 0.5,
+                     fst = learns ? ss_uniform(&rng) : 0;
+        ss_fill(proportions, alpha, SS_COUNT(proportions));
+        for (int at = 0; at < SS_COUNT(frequencies); at++)
+            frequencies[at] = learns ? 0.05 + (1 / fst - 1) * common[at % COLUMNS] : 1;
+        statistics[3] = log(alpha);
+        statistics[4] = fst;
         for (int64_t i = 0; i < ROWS; i++)
-            ss_dirichlet(&rng, 2, proportions + 2 * i);
+            draw_dirichlet(&rng, 2, proportions + 2 * i);
         for (int64_t k = 0; k < 2; k++) {
-            ss_dirichlet(&rng, FIRST_LOCUS, frequencies + k * COLUMNS);
-            ss_dirichlet(&rng, 2, frequencies + k * COLUMNS + FIRST_LOCUS);
+            draw_dirichlet(&rng, FIRST_LOCUS, frequencies + k * COLUMNS);
+            draw_dirichlet(&rng, 2, frequencies + k * COLUMNS + FIRST_LOCUS);
         }
         const double weight = observe(proportions, frequencies, statistics, 1);
         ss_add_scaled(STATISTICS, weight, statistics, means);
@@ -113,14 +136,14 @@ static void weight_prior_draws(double *means)
     ss_scale(STATISTICS, 1 / total, means);
 }
 
-static double largest_z(const char *method, const double *exact)
+static double largest_z(const char *method, bool learns, const double *exact)
 {
     double *trace = TEST_NEW(double, STATISTICS *DRAWS), largest = 0;
     char options[160];
     ss_format(options, sizeof options,
-              "chains=1 draws=%d beta=1 keep_proportions=1 keep_frequencies=1 "
+              "chains=1 draws=%d %s keep_proportions=1 keep_frequencies=1 "
               "loci=0,0,0,0,0,0,0,0,1,1 method=%s",
-              DRAWS, method);
+              DRAWS, learns ? "thin=3" : "alpha=0.5 beta=1", method);
     subspace_admixture *fit = new_admixture(options);
     subspace_draws *draws;
     assert_ok(subspace_admixture_fit(fit, data_of(few_counts, ROWS, COLUMNS)));
@@ -129,7 +152,13 @@ static double largest_z(const char *method, const double *exact)
                  *frequencies = draws_values(draws, "frequency");
     for (int64_t n = 0; n < DRAWS; n++)
         (void)observe(proportions + n * 2 * ROWS, frequencies + n * 2 * COLUMNS, trace + n, DRAWS);
-    for (int64_t s = 0; s < STATISTICS; s++)
+    if (learns) {
+        const double *alphas = draws_values(draws, "alpha");
+        for (int64_t n = 0; n < DRAWS; n++)
+            trace[(int64_t)3 * DRAWS + n] = log(alphas[n]);
+        ss_copy(trace + (ptrdiff_t)4 * DRAWS, draws_values(draws, "fst"), DRAWS);
+    }
+    for (int64_t s = 0; s < (learns ? STATISTICS : 3); s++)
         largest = larger(largest, fabs(z_score(trace + s * DRAWS, DRAWS, exact[s])));
     print_message("%s: largest |z| %.1f\n", method, largest);
 
@@ -147,15 +176,27 @@ static double largest_z(const char *method, const double *exact)
 TEST(both_samplers_match_the_posterior_found_by_weighting_prior_draws)
 {
     double exact[STATISTICS];
-    weight_prior_draws(exact);
+    weight_prior_draws(false, exact);
     for (int run = 0; run < 2; run++) {
         const char *method = run ? "simplified-mmala" : "gibbs";
-        assert_at_most(largest_z(method, exact), 4);
+        assert_at_most(largest_z(method, false, exact), 4);
         broken = true;
-        const double control = largest_z(method, exact);
+        const double control = largest_z(method, false, exact);
         broken = false;
         assert_at_least(control, 4);
     }
+}
+
+TEST(so_do_they_when_the_priors_are_learnt)
+{
+    double exact[STATISTICS];
+    weight_prior_draws(true, exact);
+    assert_at_most(largest_z("gibbs", true, exact), 4);
+    assert_at_most(largest_z("simplified-mmala", true, exact), 4);
+    lenient = true;
+    const double control = largest_z("gibbs", true, exact);
+    lenient = false;
+    assert_at_least(control, 4);
 }
 
 TEST(every_method_recovers_planted_proportions_on_any_threads)
@@ -206,6 +247,7 @@ int main(void)
         cmocka_unit_test(d5_an_untyped_locus_is_skipped),
         cmocka_unit_test(loci_can_come_from_the_names_of_the_columns),
         cmocka_unit_test(both_samplers_match_the_posterior_found_by_weighting_prior_draws),
+        cmocka_unit_test(so_do_they_when_the_priors_are_learnt),
         cmocka_unit_test(every_method_recovers_planted_proportions_on_any_threads),
         cmocka_unit_test(large_multinomials_have_the_right_moments),
     };

@@ -1,5 +1,23 @@
-/* The choice of a format, gzip, .npy and Matrix Market. The input's length picks `missing`. */
+/* The choice of a format, gzip, .npy, Matrix Market and PLINK. The input's length picks `missing`.
+ */
+#include "data/plink.h"
 #include "fuzz/fuzz.h"
+
+/* The .fam, the .bim and the .bed, with a NUL after each of the first two. */
+static void read_as_plink(const uint8_t *bytes, size_t size)
+{
+    SS_SCRATCH(scratch);
+    const struct ss_text all = as_file(&scratch, bytes, size),
+                         fam = {all.start, strchr(all.start, '\0')};
+    if (fam.end == all.end)
+        return;
+    const struct ss_text bim = {fam.end + 1, strchr(fam.end + 1, '\0')};
+    subspace_data *data;
+    if (bim.end < all.end &&
+        ss_parse_plink(&scratch, (struct ss_plink_files){{bim.end + 1, all.end}, bim, fam},
+                       &data) == SUBSPACE_OK)
+        ss_data_copy_rows(data, 0, data->rows, ss_reals(&scratch, data->rows, data->columns));
+}
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
@@ -17,5 +35,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
                 SUBSPACE_OK);
     subspace_data_free(data);
     subspace_options_free(options);
+    read_as_plink(bytes, size);
     return 0;
 }

@@ -22,6 +22,7 @@ printf 'a,b,c,d\nz,x,True,1\nz,y,none,9\nz,e\xCC\x81,false,8\n' >table/words
 printf '# a b c\n1 2 3\n' >table/numpy
 printf '%%%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 3.5\n' >formats/market
 printf '\x93NUMPY\1\0\x36\0%-54s12345678' '{"descr":"<f4","fortran_order":True,"shape":(1,2)}' >formats/npy
+printf 'f a 0 0 0 0\ng b 0 0 0 0\n\0001 rs 0 1 A C\n\0l\x1B\1\7' >formats/plink
 gzip -nc formats/npy formats/market >formats/members
 printf '\xFF\xFEa\0\t\0b\0\n\0001\0\t\0002\0' | tee table/utf16 >text/utf16
 printf 'x\tThe ﬁrst CAFÉ, नमस्ते\r\ny\tred-fox\n\n' >text/words

@@ -292,6 +292,7 @@ const struct job jobs[] = {
     {"admixture-em", &admixture_kind, COUNT_TABLE, false, "method=em starts=1 max_iterations=5"},
     {"admixture-gibbs", &admixture_kind, COUNT_TABLE, true, BRIEF "starts=1 max_iterations=5 loci=0,1,0,1"},
     {"admixture-mmala", &admixture_kind, COUNT_TABLE, true, BRIEF "starts=1 max_iterations=5 method=simplified-mmala"},
+    {"admixture-dosages", &admixture_kind, COUNT_TABLE, true, BRIEF "starts=1 max_iterations=2 ploidy=254 components=0 max_components=2"},
     {"projector", &projector_kind, SMOOTH_TABLE, false, ""},
     {"corpus", &corpus_kind, SMOOTH_TABLE, false, "min_documents=2 bigrams=1"},
     {0},
