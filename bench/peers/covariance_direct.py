@@ -1,4 +1,4 @@
-"""The projections beside the direct samplers on the paper's generators, and their edges' calibration."""
+"""The projections beside the direct samplers, and the calibration of their edges."""
 
 from __future__ import annotations
 
