@@ -8,7 +8,7 @@ source "$(dirname "$0")/../docs/setup.sh"
 all=(limits scaling mixture_speed mixture_dimension
     mixture_images small_tables mixture_panel mixture_classic
     mixture_held_out clustering covariance_planted covariance_direct
-    covariance_surveys topics topics_embeddings mcmc mcmc_targets
+    covariance_surveys covariance_scale topics topics_embeddings mcmc mcmc_targets
     admixture reading mapped shapes column_check)
 if [[ ! -d ${1:-}/tables ]]; then
     echo "usage: $0 DATA-FOLDER [BENCHMARK...]; the benchmarks are: ${all[*]}" >&2

@@ -92,6 +92,7 @@ unit_tests = {
   'covariance/factors': [],
   'covariance/projections': [],
   'covariance/saturated': [],
+  'covariance/summaries': ['ss_memory_suffices'],
   'covariance/weights': [],
   'data/corpus': [],
   'topics/geweke': ['ss_von_mises'],

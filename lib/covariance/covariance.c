@@ -33,6 +33,8 @@ static const struct ss_option rows[] = {
     SS_INT(thin, 0, 0, 1e6,
            "Sweeps per draw; 0 finds the fewest that make draws nearly independent, and "
            "doubles that, up to 3 times, until converged."),
+    SS_INT(keep_matrices, 1, 0, 1,
+           "1 keeps every drawn matrix if the memory allows; 0 keeps only running summaries."),
     SS_INT(standardize, 0, 0, 1, "1 makes `low-rank` project correlations, not covariances."),
     SS_CHOICE(edges, "posterior|median|curvature|none",
               "Draw them by their probabilities, fix the median graph, use the published rule, or "
@@ -72,6 +74,9 @@ static subspace_status check_settings(const struct ss_covariance_settings *setti
     if (settings->structure == SS_STRUCTURE_NONE || settings->structure > SS_STRUCTURE_PARTITION)
         return SS_FAIL(SUBSPACE_ERROR_OPTION,
                        "the 'method' direct needs the 'structure' low-rank, sparse or partition");
+    if (!settings->keep_matrices)
+        return SS_FAIL(SUBSPACE_ERROR_OPTION,
+                       "the 'method' direct needs the option 'keep_matrices' to be 1");
     if (settings->edges != SS_EDGES_POSTERIOR && settings->edges != SS_EDGES_NONE)
         return SS_FAIL(
             SUBSPACE_ERROR_OPTION,
@@ -94,6 +99,14 @@ const struct ss_draw_array *ss_saturated_draws(const struct ss_covariance_fit *f
 {
     const struct ss_draw_array *array = ss_draws_lookup(&fit->draws, "saturated");
     return array ? array : ss_draws_lookup(&fit->draws, "correlation");
+}
+
+void ss_mean_correlation(const struct ss_covariance_fit *fit, double *mean)
+{
+    if (fit->mean)
+        ss_copy(mean, fit->mean, fit->columns.count * fit->columns.count);
+    else
+        ss_draws_mean(&fit->draws, ss_draws_lookup(&fit->draws, "correlation"), mean);
 }
 
 subspace_status subspace_covariance_set_callbacks(subspace_covariance *covariance,
@@ -182,7 +195,10 @@ subspace_status subspace_covariance_mean(const subspace_covariance *covariance, 
 {
     const struct ss_covariance_fit *fit;
     SS_TRY(ss_covariance_result(covariance, &fit));
-    return give_mean(fit, ss_draws_lookup(&fit->draws, "correlation"), correlation, length);
+    SS_OUTPUT(correlation, length, fit->columns.count * fit->columns.count);
+    SS_SERIAL_BLAS;
+    ss_mean_correlation(fit, correlation);
+    return SUBSPACE_OK;
 }
 
 subspace_status subspace_covariance_saturated_mean(const subspace_covariance *covariance,
@@ -190,7 +206,11 @@ subspace_status subspace_covariance_saturated_mean(const subspace_covariance *co
 {
     const struct ss_covariance_fit *fit;
     SS_TRY(ss_covariance_result(covariance, &fit));
-    return give_mean(fit, ss_saturated_draws(fit), correlation, length);
+    if (!fit->saturated_mean)
+        return give_mean(fit, ss_saturated_draws(fit), correlation, length);
+    SS_OUTPUT(correlation, length, fit->columns.count * fit->columns.count);
+    ss_copy(correlation, fit->saturated_mean, fit->columns.count * fit->columns.count);
+    return SUBSPACE_OK;
 }
 
 static subspace_status require(const void *result, const char *structures)

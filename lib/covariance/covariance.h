@@ -16,6 +16,7 @@ struct ss_covariance_fit {
     struct ss_columns columns;
     subspace_draws draws;
     bool converged;
+    double *mean, *saturated_mean; /* NULL if the draws have the matrices */
 
     /* Each is NULL unless the structure has it. */
     int64_t factors;
@@ -40,6 +41,10 @@ enum { SS_MOST_CORRELATED = 1 << 15 };
 subspace_status ss_covariance_result(const subspace_covariance *covariance,
                                      const struct ss_covariance_fit **fit);
 
+/* NULL if the matrices were not kept. */
 const struct ss_draw_array *ss_saturated_draws(const struct ss_covariance_fit *fit);
+
+/* After any projection. */
+void ss_mean_correlation(const struct ss_covariance_fit *fit, double *mean);
 
 #endif

@@ -61,7 +61,7 @@ static void set_units(struct ss_direct *direct, double *units)
 {
     const struct ss_covariance_settings *settings = direct->saturated->settings;
     const struct ss_columns *columns = &direct->fit->columns;
-    const bool own = settings->structure == SS_STRUCTURE_LOW_RANK && !settings->standardize;
+    const bool own = ss_projects_covariances(settings);
     for (int64_t j = 0; j < columns->count; j++)
         units[j] = own && !columns->items[j].categories ? columns->items[j].scale : 1;
     direct->unit = sqrt(ss_dot(columns->count, units, units) / (double)columns->count);

@@ -12,8 +12,33 @@
 
 #include <math.h>
 
+enum { MATRICES_PER_CHAIN = 2 }; /* the size of its running summaries */
+
+/* Smaller draws are always kept, so their checkpoints need not say so. */
+static const double large_draws = 64e6;
+
+static double bytes_of(int64_t matrices, int64_t columns)
+{
+    return sizeof(double) * (double)matrices * (double)(columns * columns);
+}
+
+static subspace_status check_room(int64_t columns, int64_t chains, int64_t length,
+                                  bool may_summarize)
+{
+    if (may_summarize && length > MATRICES_PER_CHAIN)
+        return ss_check_memory(bytes_of(chains * (MATRICES_PER_CHAIN + 1), columns),
+                               "lower the option 'chains', or leave out columns",
+                               "%" PRId64 " chains over a %" PRId64 " x %" PRId64 " matrix", chains,
+                               columns, columns);
+    return ss_check_memory(bytes_of(chains * length, columns),
+                           "lower the option 'draws' or 'chains', or leave out columns",
+                           "%" PRId64 " draws of a %" PRId64 " x %" PRId64 " matrix",
+                           chains * length, columns, columns);
+}
+
 static subspace_status begin_fit(const subspace_covariance *covariance, int64_t columns,
-                                 int64_t chains, int64_t length, struct ss_covariance_fit **out)
+                                 int64_t chains, int64_t length, bool may_summarize,
+                                 struct ss_covariance_fit **out)
 {
     if (columns < 2)
         return SS_FAIL(SUBSPACE_ERROR_DATA, "correlations need at least 2 columns");
@@ -22,10 +47,7 @@ static subspace_status begin_fit(const subspace_covariance *covariance, int64_t 
                        "there are %" PRId64 " columns; correlation matrices have at most %d",
                        columns, SS_MOST_CORRELATED);
     SS_TRY(ss_check_factors(&covariance->settings, columns));
-    SS_TRY(ss_check_memory(sizeof(double) * (double)(chains * length) * (double)(columns * columns),
-                           "lower the option 'draws' or 'chains', or leave out columns",
-                           "%" PRId64 " draws of a %" PRId64 " x %" PRId64 " matrix",
-                           chains * length, columns, columns));
+    SS_TRY(check_room(columns, chains, length, may_summarize));
     struct ss_covariance_fit *fit = *out = ss_self_owned(sizeof *fit);
     if (!fit)
         return SUBSPACE_ERROR_MEMORY;
@@ -46,7 +68,7 @@ static subspace_status conclude(subspace_covariance *covariance, struct ss_covar
     if (status == SUBSPACE_OK)
         status = ss_inspect_columns(run, NULL, SS_ANY_UNITS);
     if (status == SUBSPACE_OK)
-        status = ss_project_fit(covariance, fit);
+        status = ss_project_fit(covariance, NULL, fit);
     if (status == SUBSPACE_OK)
         status = ss_keep_names(&fit->pool, run, fit->columns.count, names);
     SS_KEEP_IF_OK(status, covariance->fit, fit);
@@ -54,6 +76,9 @@ static subspace_status conclude(subspace_covariance *covariance, struct ss_covar
 }
 
 struct job {
+    struct ss_pool *pool;
+    const struct ss_covariance_settings *settings;
+    bool summarizes; /* the matrices are not kept */
     struct ss_custom_projection custom;
     subspace_data shard;
     struct ss_covariance_fit *fit;
@@ -63,6 +88,51 @@ struct job {
     struct ss_text
         direct_state; /* from a cancelled run, until the projection has been made again */
 };
+
+/* Whether the memory decides if the matrices are kept. */
+static bool is_memory_bound(const struct job *job)
+{
+    const struct ss_covariance_settings *settings = job->settings;
+    return settings->keep_matrices && settings->method != SS_DIRECT &&
+           2 * bytes_of(settings->chains * settings->draws, job->shard.columns) >= large_draws;
+}
+
+/* Matrices are dropped only if they alone exceed the memory of some process. */
+static subspace_status choose_keeping(struct job *job)
+{
+    const struct ss_covariance_settings *settings = job->settings;
+    if (!is_memory_bound(job))
+        return SUBSPACE_OK;
+    const bool projects = settings->structure != SS_STRUCTURE_NONE || job->custom.projection;
+    double lacking = !ss_memory_suffices(
+        bytes_of((1 + projects) * settings->chains * settings->draws, job->shard.columns));
+    SS_TRY(ss_all_sum(&settings->run, &lacking, 1));
+    job->summarizes = lacking > 0;
+    if (job->summarizes)
+        ss_log(&settings->run, SUBSPACE_LOG_WARNING,
+               "the drawn matrices are too large for the memory, so only their running summaries "
+               "are kept; set the option 'keep_matrices' to 0 to ask for that");
+    return SUBSPACE_OK;
+}
+
+static subspace_status create_sampler(struct job *job)
+{
+    struct ss_covariance_fit *fit = job->fit;
+    if (job->summarizes)
+        ss_omit_matrices(&fit->draws);
+    SS_TRY(ss_declare_saturated(&fit->pool, &fit->columns, &fit->draws));
+    job->saturated = fit->draws;
+    return ss_saturated_create(job->pool, job->settings, &fit->columns, &job->shard,
+                               &job->saturated, &job->sampler);
+}
+
+static subspace_status take_running_mean(const struct job *job)
+{
+    struct ss_covariance_fit *fit = job->fit;
+    fit->mean = fit->saturated_mean = ss_reals(&fit->pool, fit->columns.count, fit->columns.count);
+    SS_TRY(fit->pool.status);
+    return ss_running_correlation(&job->sampler.running, fit->saturated_mean);
+}
 
 static subspace_status describe_direct(struct ss_archive *archive, struct job *job)
 {
@@ -93,6 +163,11 @@ static subspace_status describe_sampler(struct ss_archive *archive, void *object
                        "the cancelled run had the caller's own %s; call "
                        "subspace_covariance_set_callbacks first",
                        projection ? "projection" : "index rule");
+    if (archive->version >= 2 && is_memory_bound(job))
+        ss_archive_flag(archive, &job->summarizes);
+    SS_TRY(archive->status);
+    if (archive->loading)
+        SS_TRY(create_sampler(job));
     ss_archive_saturated(archive, &job->sampler);
     SS_TRY(archive->status);
     return job->sampler.settings->method == SS_DIRECT ? describe_direct(archive, job) : SUBSPACE_OK;
@@ -100,14 +175,11 @@ static subspace_status describe_sampler(struct ss_archive *archive, void *object
 
 static enum ss_units units_of(const struct ss_covariance_settings *settings)
 {
-    return settings->structure == SS_STRUCTURE_LOW_RANK && !settings->standardize
-               ? SS_UNSTANDARDIZED
-               : SS_ANY_UNITS;
+    return ss_projects_covariances(settings) ? SS_UNSTANDARDIZED : SS_ANY_UNITS;
 }
 
-static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *covariance,
-                               struct job *job, const subspace_data *data,
-                               const struct ss_checkpoint *from)
+static subspace_status run_job(const subspace_covariance *covariance, struct job *job,
+                               const subspace_data *data, const struct ss_checkpoint *from)
 {
     const struct ss_covariance_settings *settings = &covariance->settings;
     SS_TRY(ss_join_shards(&ss_covariance_options, &settings->run, data, &job->shard));
@@ -115,23 +187,26 @@ static subspace_status run_job(struct ss_pool *pool, const subspace_covariance *
         SS_TRY(ss_checkpoint_check(from, &settings->run, data));
     else
         SS_TRY(ss_inspect_columns(&settings->run, data, units_of(settings)));
-    SS_TRY(begin_fit(covariance, job->shard.columns, settings->chains, settings->draws, &job->fit));
+    SS_TRY(begin_fit(covariance, job->shard.columns, settings->chains, settings->draws,
+                     settings->method != SS_DIRECT, &job->fit));
     struct ss_covariance_fit *fit = job->fit;
     struct ss_covariance_settings reading = *settings;
     reading.integer_codes_only = ss_has_state(from) && from->version == 1;
     SS_TRY(ss_describe_columns(&fit->pool, &reading, &job->shard, &fit->columns));
     SS_TRY(ss_inspect_answers(&settings->run, &fit->columns, &job->shard));
-    SS_TRY(ss_declare_saturated(&fit->pool, &fit->columns, &fit->draws));
-    job->saturated = fit->draws;
-    SS_TRY(ss_saturated_create(pool, settings, &fit->columns, &job->shard, &job->saturated,
-                               &job->sampler));
-    if (ss_has_state(from))
+    if (ss_has_state(from)) {
         SS_TRY(ss_unpack(from->state, from->version, describe_sampler, job));
+    } else {
+        SS_TRY(choose_keeping(job));
+        SS_TRY(create_sampler(job));
+    }
     SS_TRY(ss_chains_run(&job->sampler.chains, &fit->converged));
-    SS_TRY(ss_project_fit(covariance, fit));
+    if (job->summarizes)
+        SS_TRY(take_running_mean(job));
+    SS_TRY(ss_project_fit(covariance, &job->sampler, fit));
     if (settings->method != SS_DIRECT)
         return SUBSPACE_OK;
-    SS_TRY(ss_direct_create(pool, &job->sampler, fit, &job->direct));
+    SS_TRY(ss_direct_create(job->pool, &job->sampler, fit, &job->direct));
     if (from && ss_text_length(job->direct_state) > 0)
         SS_TRY(ss_unpack(job->direct_state, from->version, ss_describe_direct, &job->direct));
     return ss_direct_run(&job->direct);
@@ -143,9 +218,12 @@ static subspace_status sample(subspace_covariance *covariance, const subspace_da
     SS_SERIAL_BLAS;
     SS_LONG_CALL(&covariance->settings.run);
     SS_SCRATCH(scratch);
-    struct job job = {.custom = covariance->custom};
+    struct job job = {.pool = &scratch,
+                      .settings = &covariance->settings,
+                      .summarizes = !covariance->settings.keep_matrices,
+                      .custom = covariance->custom};
     subspace_status status =
-        ss_ranks_end(&covariance->settings.run, run_job(&scratch, covariance, &job, data, from));
+        ss_ranks_end(&covariance->settings.run, run_job(covariance, &job, data, from));
     SS_END_FIT(covariance, true, status, data, job.sampler.chains.begun ? describe_sampler : NULL,
                &job);
     return status;
@@ -199,7 +277,7 @@ subspace_status subspace_covariance_fit_prior(subspace_covariance *covariance, i
     SS_LONG_CALL(&covariance->settings.run);
     const struct ss_covariance_settings *settings = &covariance->settings;
     struct ss_covariance_fit *fit;
-    SS_TRY(begin_fit(covariance, columns, settings->chains, settings->draws, &fit));
+    SS_TRY(begin_fit(covariance, columns, settings->chains, settings->draws, false, &fit));
     return conclude(covariance, fit, NULL, draw_prior(&settings->run, fit));
 }
 
@@ -226,11 +304,15 @@ subspace_status subspace_covariance_project(subspace_covariance *covariance,
     SS_NOT_NULL(source);
     const struct ss_covariance_fit *from;
     SS_TRY(ss_covariance_result(source, &from));
+    if (!ss_saturated_draws(from))
+        return SS_FAIL(SUBSPACE_ERROR_STATE,
+                       "the source has only running summaries of its matrices; fit the rows again "
+                       "with this 'structure', or with fewer 'draws' and 'keep_matrices' at 1");
     SS_SERIAL_BLAS;
     SS_LONG_CALL(&covariance->settings.run);
     struct ss_covariance_fit *fit;
-    SS_TRY(
-        begin_fit(covariance, from->columns.count, from->draws.chains, from->draws.length, &fit));
+    SS_TRY(begin_fit(covariance, from->columns.count, from->draws.chains, from->draws.length, false,
+                     &fit));
     const struct ss_notes *notes = source->settings.run.notes;
     return conclude(covariance, fit,
                     notes->columns == fit->columns.count ? notes->column_names : NULL,
@@ -275,7 +357,7 @@ subspace_status subspace_covariance_project_draws(subspace_covariance *covarianc
     SS_SERIAL_BLAS;
     SS_LONG_CALL(&covariance->settings.run);
     struct ss_covariance_fit *fit;
-    SS_TRY(begin_fit(covariance, array->shape[0], draws->chains, draws->length, &fit));
+    SS_TRY(begin_fit(covariance, array->shape[0], draws->chains, draws->length, false, &fit));
     return conclude(covariance, fit, NULL, import_matrices(array->values, rows, fit));
 }
 
@@ -294,6 +376,6 @@ subspace_status subspace_covariance_project_matrix(subspace_covariance *covarian
     double *values;
     SS_TRY(ss_data_complete_copy(&scratch, matrix, &values));
     struct ss_covariance_fit *fit;
-    SS_TRY(begin_fit(covariance, matrix->columns, 1, 1, &fit));
+    SS_TRY(begin_fit(covariance, matrix->columns, 1, 1, false, &fit));
     return conclude(covariance, fit, matrix->column_names, import_matrices(values, rows, fit));
 }

@@ -8,16 +8,29 @@
 #include <math.h>
 
 /* Standardising would make equal noise unequal. An ordinal column's scale is 1. */
-static void add_covariance(const struct ss_projection *projection, int64_t number, double weight,
-                           double *sum)
+static void add_covariance(const struct ss_projection *projection, const double *draw,
+                           int64_t number, double weight, double *sum)
 {
     const int64_t p = projection->columns;
-    const double *draw = projection->saturated + number * p * p,
-                 *scales = projection->scales + number * p;
+    const double *scales = projection->scales + number * p;
     const bool units = !projection->settings->standardize;
     for (int64_t i = 0; i < p; i++)
         for (int64_t j = 0; j < p; j++)
             sum[i * p + j] += weight * draw[i * p + j] * (units ? scales[i] * scales[j] : 1);
+}
+
+static void find_mean_covariance(const struct ss_projection *projection, double *mean)
+{
+    const int64_t cells = projection->columns * projection->columns;
+    if (projection->saturated) {
+        for (int64_t n = 0; n < projection->count; n++)
+            add_covariance(projection, projection->saturated + n * cells, n,
+                           1 / (double)projection->count, mean);
+    } else if (projection->settings->standardize) {
+        ss_copy(mean, projection->mean, cells);
+    } else {
+        ss_running_covariance(&projection->sampler->running, mean);
+    }
 }
 
 static double noise_beyond(const struct ss_spectrum *spectrum, int64_t rank)
@@ -55,7 +68,7 @@ static subspace_status project(const struct ss_projection *projection, struct ss
         item->index = ss_categorical(&item->rng, p, projection->fit->rank_probabilities, 1, 1);
     double *covariance = ss_reals(&scratch, p, p), *vectors = ss_reals(&scratch, item->index, p);
     SS_TRY(scratch.status);
-    add_covariance(projection, item->number, 1, covariance);
+    add_covariance(projection, item->draw, item->number, 1, covariance);
     struct ss_spectrum spectrum;
     SS_TRY(ss_spectrum_find(&scratch, p, covariance, &spectrum));
     SS_TRY(ss_spectrum_vectors(&spectrum, item->index, vectors));
@@ -87,8 +100,7 @@ subspace_status ss_plan_low_rank(struct ss_projection *projection)
     }
     double *mean = ss_reals(projection->scratch, p, p);
     SS_TRY(projection->scratch->status);
-    for (int64_t n = 0; n < projection->count; n++)
-        add_covariance(projection, n, 1 / (double)projection->count, mean);
+    find_mean_covariance(projection, mean);
     struct ss_spectrum spectrum;
     SS_TRY(ss_spectrum_find(projection->scratch, p, mean, &spectrum));
     for (int64_t rank = 0; rank < p; rank++)

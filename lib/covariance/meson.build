@@ -23,6 +23,7 @@ sources += files(
   'probit.c',
   'projection.c',
   'pseudo_rows.c',
+  'running.c',
   'saturated.c',
   'saved.c',
   'scores.c',

@@ -92,7 +92,7 @@ subspace_status subspace_covariance_misfit(const subspace_covariance *covariance
             SS_TRY(ss_encode_cell(&fit->columns, data, i, j, row[j],
                                   check.codes + j * data->rows + i));
     }
-    ss_draws_mean(&fit->draws, ss_draws_lookup(&fit->draws, "correlation"), check.correlation);
+    ss_mean_correlation(fit, check.correlation);
     if (fit->columns.thresholds > 0)
         ss_draws_mean(&fit->draws, ss_draws_lookup(&fit->draws, "threshold"), check.thresholds);
     SS_TRY(ss_parallel_for(covariance->settings.run.threads, p, check_column, &check));

@@ -1,6 +1,7 @@
 /*
  * Bayesian inference via projections (Silva and Kalaitzis): each saturated draw is optimised onto a
- * structure, which is first planned from the whole posterior.
+ * structure, which is first planned from the whole posterior. Draws that were not kept are made a
+ * second time for that, one for each lane at a step, and only their projections' mean is kept.
  */
 #include "covariance/structure.h"
 
@@ -20,9 +21,10 @@ enum {
 struct job {
     struct ss_projection projection;
     struct ss_custom_projection custom;
-    int64_t first;
-    bool *edges; /* for each draw of a step */
-    double *matrices, *indices;
+    int64_t first, step;         /* draws done, and how many are projected at once */
+    bool *edges;                 /* for each draw of a step */
+    double *matrices, *replayed; /* for all draws and NULL; or both for the draws of a step */
+    double *indices;
 };
 
 subspace_status ss_check_factors(const struct ss_covariance_settings *settings, int64_t columns)
@@ -41,19 +43,15 @@ subspace_status ss_check_factors(const struct ss_covariance_settings *settings, 
     return SUBSPACE_OK;
 }
 
-static double fisher_z(double correlation)
-{
-    return atanh(fmin(fmax(correlation, 1e-15 - 1), 1 - 1e-15));
-}
-
-static void measure_deviations(struct ss_projection *projection)
+/* Leaves in the deviations the squares about the means. */
+static void measure_squares(struct ss_projection *projection)
 {
     const int64_t p = projection->columns;
     for (int64_t n = 0; n < projection->count; n++) {
         const double *draw = projection->saturated + n * p * p;
         for (int64_t i = 1, e = 0; i < p; i++) {
             for (int64_t j = 0; j < i; j++, e++) {
-                const double r = draw[i * p + j], z = fisher_z(r),
+                const double r = draw[i * p + j], z = ss_fisher_z(r),
                              step = z - projection->z_means[e];
                 projection->z_means[e] += step / (double)(n + 1);
                 projection->z_deviations[e] += step * (z - projection->z_means[e]);
@@ -62,6 +60,11 @@ static void measure_deviations(struct ss_projection *projection)
             }
         }
     }
+}
+
+static void finish_deviations(struct ss_projection *projection)
+{
+    const int64_t p = projection->columns;
     const bool enough = projection->count >= SS_ENOUGH_DRAWS;
     const double freedom = (double)projection->count - 1,
                  usual = 1 / sqrt(fmax(projection->fit->columns.rows - 3, 1));
@@ -84,8 +87,16 @@ static subspace_status summarize(struct ss_projection *projection)
     projection->deviations = lists + pairs;
     projection->z_means = lists + 2 * pairs;
     projection->z_deviations = lists + 3 * pairs;
-    ss_draws_mean(&fit->draws, ss_saturated_draws(fit), projection->mean);
-    measure_deviations(projection);
+    if (projection->saturated) {
+        ss_draws_mean(&fit->draws, ss_saturated_draws(fit), projection->mean);
+        measure_squares(projection);
+    } else {
+        const struct ss_running *running = &projection->sampler->running;
+        ss_copy(projection->mean, fit->saturated_mean, p * p);
+        ss_running_moments(running, SS_CORRELATION, lists, projection->deviations);
+        ss_running_moments(running, SS_FISHER_Z, projection->z_means, projection->z_deviations);
+    }
+    finish_deviations(projection);
 
     /* An ordinal or missing answer is worth less than a number; the deviations say how much. */
     ss_copy(lists, projection->z_deviations, pairs);
@@ -137,13 +148,22 @@ static subspace_status project_draw(void *context, int64_t place, int worker)
     (void)worker;
     const struct job *job = context;
     const struct ss_projection *projection = &job->projection;
-    const int64_t p = projection->columns, number = job->first + place;
+    const int64_t p = projection->columns, length = projection->fit->draws.length;
+    int64_t number = job->first + place;
+    if (job->replayed) {
+        const int64_t round = job->first / job->step, chain = round / length * job->step + place;
+        number = chain * length + round % length;
+        SS_TRY(ss_replay_draw(projection->sampler, place, chain, round % length,
+                              job->replayed + place * p * p));
+        ss_fill(job->matrices + place * p * p, 0, p * p);
+    }
+    const int64_t offset = (job->replayed ? place : number) * p * p;
     struct ss_projected item = {
         .number = number,
-        .draw = projection->saturated + number * p * p,
+        .draw = (job->replayed ? job->replayed : projection->saturated) + offset,
         .rng = ss_rng_stream(projection->settings->run.seed, PROJECTION_STREAM, number),
         .edges = job->edges + place * ss_pairs(p),
-        .matrix = job->matrices + number * p * p};
+        .matrix = job->matrices + offset};
     if (job->custom.rule)
         SS_TRY(call_rule(job, &item));
     SS_TRY(job->custom.projection ? call_projection(job, &item)
@@ -157,15 +177,23 @@ static subspace_status project_all(struct job *job, double *edge_shares)
 {
     const struct ss_projection *projection = &job->projection;
     const struct ss_covariance_settings *settings = projection->settings;
-    const int64_t pairs = ss_pairs(projection->columns);
+    const int64_t pairs = ss_pairs(projection->columns),
+                  cells = projection->columns * projection->columns;
+    double *mean = projection->fit->mean;
     const bool alone = (job->custom.rule || job->custom.projection) && !settings->thread_safe;
-    for (; job->first < projection->count; job->first += DRAWS_PER_STEP) {
-        const int64_t count = ss_min(DRAWS_PER_STEP, projection->count - job->first);
+    for (; job->first < projection->count; job->first += job->step) {
+        const int64_t count = ss_min(job->step, projection->count - job->first);
         SS_TRY(ss_parallel_for(alone ? 1 : settings->run.threads, count, project_draw, job));
         for (int64_t at = 0; edge_shares && at < count * pairs; at++)
             edge_shares[at % pairs] += job->edges[at];
-        SS_TRY(ss_progress(&settings->run, "projection", job->first + count, projection->count));
+        for (int64_t place = 0; mean && place < count; place++)
+            ss_add_scaled(cells, 1, job->matrices + place * cells, mean);
+        /* Processes replay together, so they must stop together. */
+        SS_TRY((job->replayed ? ss_all_progress : ss_progress)(
+            &settings->run, "projection", job->first + count, projection->count));
     }
+    for (int64_t at = 0; mean && at < cells; at++)
+        mean[at] /= (double)projection->count;
     for (int64_t e = 0; edge_shares && e < pairs; e++)
         edge_shares[e] /= (double)projection->count;
     return SUBSPACE_OK;
@@ -197,19 +225,37 @@ static void count_ranks(const struct job *job)
     fit->factors = ss_argmax(fit->columns.count, fit->rank_probabilities);
 }
 
+static subspace_status make_room(struct job *job)
+{
+    const struct ss_projection *projection = &job->projection;
+    struct ss_covariance_fit *fit = projection->fit;
+    const int64_t p = projection->columns;
+    if (projection->saturated) {
+        const struct ss_draw_array *matrices = ss_draws_declare(
+            projection->lasting, &fit->draws, "correlation", 2, (const int64_t[]){p, p});
+        SS_TRY(projection->lasting->status);
+        job->step = DRAWS_PER_STEP;
+        job->matrices = matrices->values;
+    } else {
+        job->step = projection->sampler->chains.lane_count;
+        job->matrices = ss_reals(projection->scratch, job->step, p * p);
+        job->replayed = ss_reals(projection->scratch, job->step, p * p);
+        fit->mean = ss_reals(projection->lasting, p, p);
+    }
+    const struct ss_draw_array *indices =
+        ss_draws_declare(projection->lasting, &fit->draws, "index", 0, NULL);
+    SS_TRY(projection->lasting->status);
+    job->indices = indices->values;
+    job->edges = SS_NEW(projection->scratch, bool, ss_product(job->step, ss_pairs(p)));
+    return projection->scratch->status;
+}
+
 static subspace_status run_job(struct job *job)
 {
     struct ss_projection *projection = &job->projection;
     struct ss_covariance_fit *fit = projection->fit;
     const int64_t p = projection->columns;
-    const struct ss_draw_array *matrices = ss_draws_declare(
-        projection->lasting, &fit->draws, "correlation", 2, (const int64_t[]){p, p});
-    const struct ss_draw_array *indices =
-        ss_draws_declare(projection->lasting, &fit->draws, "index", 0, NULL);
-    SS_TRY(projection->lasting->status);
-    job->matrices = matrices->values;
-    job->indices = indices->values;
-    job->edges = SS_NEW(projection->scratch, bool, ss_product(DRAWS_PER_STEP, ss_pairs(p)));
+    SS_TRY(make_room(job));
     SS_TRY(summarize(projection));
     SS_TRY(plan(job));
 
@@ -224,7 +270,8 @@ static subspace_status run_job(struct job *job)
     return SUBSPACE_OK;
 }
 
-subspace_status ss_project_fit(const subspace_covariance *covariance, struct ss_covariance_fit *fit)
+subspace_status ss_project_fit(const subspace_covariance *covariance,
+                               const struct ss_saturated *sampler, struct ss_covariance_fit *fit)
 {
     if (covariance->settings.structure == SS_STRUCTURE_NONE && !covariance->custom.projection)
         return SUBSPACE_OK;
@@ -235,14 +282,17 @@ subspace_status ss_project_fit(const subspace_covariance *covariance, struct ss_
         *link = ss_duplicate(&lasting, *link, 1, sizeof **link);
         SS_TRY(lasting.status);
     }
-    ss_draws_lookup(&next.draws, "correlation")->name = "saturated";
+    struct ss_draw_array *saturated = ss_draws_lookup(&next.draws, "correlation");
+    if (saturated)
+        saturated->name = "saturated";
     struct job job = {.projection = {.settings = &covariance->settings,
                                      .lasting = &lasting,
                                      .scratch = &scratch,
                                      .fit = &next,
                                      .columns = fit->columns.count,
                                      .count = fit->draws.chains * fit->draws.length,
-                                     .saturated = ss_saturated_draws(&next)->values,
+                                     .saturated = saturated ? saturated->values : NULL,
+                                     .sampler = sampler,
                                      .scales = ss_draws_lookup(&next.draws, "scale")->values},
                       .custom = covariance->custom};
     SS_TRY(run_job(&job));

@@ -58,10 +58,18 @@ static subspace_status describe_covariance(struct ss_archive *archive, void *han
     ss_archive_flag(archive, &fit->converged);
     ss_archive_draws(archive, &fit->draws);
     const int64_t p = fit->columns.count;
-    ss_archive_require_draws(archive, &fit->draws, "correlation", p * p);
     ss_archive_require_draws(archive, &fit->draws, "scale", p);
     SS_TRY(archive->status);
-    ss_archive_require_draws(archive, &fit->draws, ss_saturated_draws(fit)->name, p * p);
+    if (ss_saturated_draws(fit) || archive->version < 2) {
+        ss_archive_require_draws(archive, &fit->draws, "correlation", p * p);
+        SS_TRY(archive->status);
+        ss_archive_require_draws(archive, &fit->draws, ss_saturated_draws(fit)->name, p * p);
+    } else {
+        ss_archive_reals(archive, &fit->mean, p, p);
+        ss_archive_reals(archive, &fit->saturated_mean, p, p);
+        if (archive->loading)
+            ss_omit_matrices(&fit->draws);
+    }
     if (fit->columns.thresholds > 0)
         ss_archive_require_draws(archive, &fit->draws, "threshold", fit->columns.thresholds);
     describe_structure(archive, fit);

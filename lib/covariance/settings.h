@@ -23,12 +23,17 @@ struct ss_covariance_settings {
     int64_t structure, method, factors, max_factors, rotation, standardize;
     int64_t likelihood, max_levels, scale_prior;
     struct ss_int_list kinds, levels;
-    int64_t chains, warmup, draws, thin;
+    int64_t chains, warmup, draws, thin, keep_matrices;
     int64_t edges, max_edges, curvature_window, curvature_clipped;
     double curvature_factor;
     int64_t grouping, loss, perturbations, thread_safe;
     bool integer_codes_only; /* not an option: how 1.0 read the columns, to resume its runs */
 };
+
+static inline bool ss_projects_covariances(const struct ss_covariance_settings *settings)
+{
+    return settings->structure == SS_STRUCTURE_LOW_RANK && !settings->standardize;
+}
 
 extern const struct ss_option_table ss_covariance_options;
 

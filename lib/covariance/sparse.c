@@ -39,6 +39,13 @@ static double information(const struct selection *selection, struct cell a, stru
     return first[b.row] * second[b.column] + first[b.column] * second[b.row];
 }
 
+/* Columns in separate pieces of the graph share no information with any free cell. */
+static bool is_linked(const struct selection *selection, int64_t i, int64_t j)
+{
+    return selection->edges[ss_pair(i, j)] ||
+           selection->precision[i * selection->projection->columns + j] != 0;
+}
+
 /* An edge gets its estimate, and any other pair the one-step estimate it would have as an edge. */
 static subspace_status retest_row(void *context, int64_t i, int worker)
 {
@@ -46,20 +53,29 @@ static subspace_status retest_row(void *context, int64_t i, int worker)
     SS_SCRATCH(scratch);
     const struct selection *selection = context;
     const int64_t p = selection->projection->columns, count = selection->free_count;
-    double *rows = ss_reals(&scratch, i, count);
+    int64_t linked = 0;
+    for (int64_t j = 0; j < i; j++)
+        linked += is_linked(selection, i, j);
+    double *rows = ss_reals(&scratch, linked, count), *row = rows;
     SS_TRY(scratch.status);
     for (int64_t j = 0; j < i; j++) {
+        if (!is_linked(selection, i, j))
+            continue;
         const struct cell cell = {(int32_t)i, (int32_t)j};
         for (int64_t a = 0; a < count; a++)
-            rows[j * count + a] =
-                selection->edges[ss_pair(i, j)]
-                    ? selection->free[a].row == i && selection->free[a].column == j
-                    : information(selection, cell, selection->free[a]);
+            *row++ = selection->edges[ss_pair(i, j)]
+                         ? selection->free[a].row == i && selection->free[a].column == j
+                         : information(selection, cell, selection->free[a]);
     }
-    ss_solve_lower_rows(count, selection->factor, i, rows);
+    ss_solve_lower_rows(count, selection->factor, linked, rows);
+    row = rows;
     for (int64_t j = 0; j < i; j++) {
         const int64_t e = ss_pair(i, j);
-        const double square = ss_dot(count, rows + j * count, rows + j * count);
+        double square = 0;
+        if (is_linked(selection, i, j)) {
+            square = ss_dot(count, row, row);
+            row += count;
+        }
         const double own = information(selection, selection->cells[e], selection->cells[e]);
         const double variance = selection->edges[e] ? square : 1 / fmax(own - square, 1e-12 * own);
         selection->estimates[e] = selection->edges[e] ? selection->covariance[i * p + j]

@@ -24,6 +24,7 @@ struct ss_projection {
     struct ss_covariance_fit *fit;
     int64_t columns, count;
     const double *saturated, *scales;
+    const struct ss_saturated *sampler; /* stands in for `saturated` if they were not kept */
 
     double *mean;
     double *deviations;             /* of each pair's correlation */
@@ -45,8 +46,9 @@ subspace_status ss_plan_partition(struct ss_projection *projection);
 subspace_status ss_plan_factors(struct ss_projection *projection);
 
 /* Makes the fit's draws of "correlation" its "saturated" ones, and projects them. A failure leaves
- * the fit as it was. */
+ * the fit as it was. If they were not kept, the finished `sampler` makes them again; otherwise it
+ * may be NULL. */
 subspace_status ss_project_fit(const subspace_covariance *covariance,
-                               struct ss_covariance_fit *fit);
+                               const struct ss_saturated *sampler, struct ss_covariance_fit *fit);
 
 #endif

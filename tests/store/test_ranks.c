@@ -161,6 +161,8 @@ TEST(spread_fits_match_those_of_one_process)
     }
     subspace_data rich = *planted.data;
     rich.weights = weights;
+    compare(&covariance_kind, "chains=2 thin=2 structure=sparse keep_matrices=0", &rich,
+            correlations, 0.03);
     compare(&covariance_kind, "chains=2 thin=2", &rich, correlations, 0.012);
     rich.labels = planted.labels;
     compare(&mixture_kind, "method=em search_rows=300", &rich, means, 1e-9);

@@ -56,8 +56,10 @@ TEST(what_is_out_of_reach_is_refused_by_its_size)
     assert_fails(fit("mixture", "", huge), SUBSPACE_ERROR_SIZE, "2000000 x 2000000");
     assert_fails(fit("ssc", "", huge), SUBSPACE_ERROR_SIZE, "2000000 x 2000000");
     assert_fails(fit("mcmc", "", huge), SUBSPACE_ERROR_SIZE, "option 'components'");
-    assert_fails(fit("covariance", "chains=4 draws=1000", wide), SUBSPACE_ERROR_SIZE,
-                 "4000 draws of a 30000 x 30000 matrix is at least 28.8 TB");
+    assert_fails(fit("covariance", "chains=4 draws=1000 structure=sparse method=direct", wide),
+                 SUBSPACE_ERROR_SIZE, "4000 draws of a 30000 x 30000 matrix is at least 28.8 TB");
+    assert_fails(fit("covariance", "chains=1000", wide), SUBSPACE_ERROR_SIZE,
+                 "1000 chains over a 30000 x 30000 matrix is at least 21.6 TB");
     subspace_data_free(huge);
     subspace_data_free(wide);
 }

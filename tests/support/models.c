@@ -282,6 +282,7 @@ const struct job jobs[] = {
     {"covariance-sparse", &covariance_kind, GAPPY_TABLE, true, "chains=1 warmup=2 draws=3 structure=sparse"},
     {"covariance-partition", &covariance_kind, COUNT_TABLE, true, BRIEF "thin=4 structure=partition perturbations=5"},
     {"covariance-factors", &covariance_kind, GAPPY_TABLE, true, "chains=1 warmup=2 draws=3 thin=1 structure=factors factors=1"},
+    {"covariance-summaries", &covariance_kind, GAPPY_TABLE, true, "chains=2 warmup=1 draws=2 thin=1 structure=low-rank keep_matrices=0"},
     {"covariance-direct-low-rank", &covariance_kind, SMOOTH_TABLE, true, BRIEF "thin=1 method=direct structure=low-rank factors=2"},
     {"covariance-direct-partition", &covariance_kind, GAPPY_TABLE, true, "chains=1 warmup=1 draws=3 thin=1 method=direct structure=partition factors=2 perturbations=0"},
     {"ssc-lasso", &ssc_kind, SMOOTH_TABLE, false, "search=0 neighbors=4"},
