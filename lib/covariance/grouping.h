@@ -55,6 +55,11 @@ subspace_status ss_search_groups(const struct ss_run *run, const double *target,
                                  const struct ss_descent *descent, int64_t perturbations,
                                  struct ss_grouping *best);
 
+/* Replaces `best` if dissolving a group of `finer`, which has one more, leads to a lower loss. */
+subspace_status ss_coarsen_groups(const struct ss_run *run, const double *target,
+                                  const struct ss_descent *descent, const struct ss_grouping *finer,
+                                  struct ss_grouping *best);
+
 /* Silva and Kalaitzis's algorithms 3 and 4. */
 struct ss_published_route {
     int32_t *start; /* from k-means */

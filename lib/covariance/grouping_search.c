@@ -20,6 +20,7 @@ struct search {
     const struct ss_descent *descent;
     double *similarity, *sizes;
     struct ss_grouping *best, trials[BATCH];
+    const struct ss_grouping *finer; /* with one group more */
     int64_t done;
 };
 
@@ -103,10 +104,10 @@ static subspace_status polish(const struct search *search, struct ss_rng *rng,
 }
 
 /* A group's members follow their most similar outsiders. */
-static void dissolve_group(const struct search *search, int32_t group, int32_t *groups)
+static void dissolve_group(const struct search *search, const int32_t *old, int32_t group,
+                           int32_t *groups)
 {
     const int64_t p = search->best->columns;
-    const int32_t *old = search->best->groups;
     for (int64_t i = 0; i < p; i++) {
         struct ss_ranked nearest;
         int64_t found = 0;
@@ -124,7 +125,7 @@ static void refound_group(const struct search *search, struct ss_rng *rng, int32
 {
     const int64_t p = search->best->columns;
     const int32_t group = (int32_t)ss_random_below(rng, search->best->count);
-    dissolve_group(search, group, groups);
+    dissolve_group(search, search->best->groups, group, groups);
     const int64_t founder = ss_random_below(rng, p);
     struct ss_ranked nearest[3];
     int64_t found = 0;
@@ -162,7 +163,7 @@ static void merge_and_split(const struct search *search, struct ss_rng *rng, int
             (struct ss_ranked){(closest - 1) * pow((double)ss_group_size(best, group), 2), group});
         (void)ss_keep_largest(&founder, 1, 1, (struct ss_ranked){misfit, i});
     }
-    dissolve_group(search, (int32_t)spare.index, groups);
+    dissolve_group(search, best->groups, (int32_t)spare.index, groups);
     for (int64_t j = 0; j < p; j++)
         if (j == founder.index || excess(search, founder.index, j) > 0)
             groups[j] = (int32_t)spare.index;
@@ -189,32 +190,65 @@ static subspace_status try_perturbation(void *context, int64_t index, int worker
     return polish(search, &rng, trial);
 }
 
+static subspace_status try_dissolving(void *context, int64_t index, int worker)
+{
+    (void)worker;
+    struct search *search = context;
+    struct ss_grouping *trial = &search->trials[index];
+    const int32_t gone = (int32_t)(search->done + index);
+    struct ss_rng rng = ss_rng_stream(search->run->seed, SEARCH_STREAM, gone);
+    memcpy(trial->groups, search->finer->groups, (size_t)trial->columns * sizeof *trial->groups);
+    dissolve_group(search, search->finer->groups, gone, trial->groups);
+    for (int64_t i = 0; i < trial->columns; i++)
+        trial->groups[i] -= trial->groups[i] > gone;
+    return polish(search, &rng, trial);
+}
+
+static subspace_status prepare(struct ss_pool *pool, struct search *search)
+{
+    const int64_t p = search->best->columns;
+    search->similarity = ss_reals(pool, p, p);
+    search->sizes = ss_reals(pool, p, 1);
+    for (int k = 0; k < BATCH; k++)
+        SS_TRY(ss_grouping_create(pool, p, search->best->count, &search->trials[k]));
+    return measure_similarity(search, p);
+}
+
+static subspace_status keep_best(struct search *search, int64_t trials,
+                                 subspace_status (*attempt)(void *, int64_t, int))
+{
+    while (search->done < trials && search->best->count > 1) {
+        const int64_t count = ss_min(BATCH, trials - search->done);
+        SS_TRY(ss_parallel_for(search->run->threads, count, attempt, search));
+        for (int k = 0; k < count; k++)
+            if (search->trials[k].loss < search->best->loss)
+                ss_grouping_assign(search->best, &search->trials[k]);
+        search->done += count;
+        SS_TRY(ss_progress(search->run, "search", search->done, trials));
+    }
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_search_groups(const struct ss_run *run, const double *target,
                                  const struct ss_descent *descent, int64_t perturbations,
                                  struct ss_grouping *best)
 {
     SS_SCRATCH(scratch);
-    const int64_t p = best->columns;
-    struct search search = {.run = run,
-                            .target = target,
-                            .descent = descent,
-                            .similarity = ss_reals(&scratch, p, p),
-                            .sizes = ss_reals(&scratch, p, 1),
-                            .best = best};
-    for (int k = 0; k < BATCH; k++)
-        SS_TRY(ss_grouping_create(&scratch, p, best->count, &search.trials[k]));
+    struct search search = {.run = run, .target = target, .descent = descent, .best = best};
     struct ss_rng rng = ss_rng_stream(run->seed, SEARCH_STREAM, 0);
-    SS_TRY(measure_similarity(&search, p));
+    SS_TRY(prepare(&scratch, &search));
     SS_TRY(link_averages(search.similarity, best));
     SS_TRY(polish(&search, &rng, best));
-    while (search.done < perturbations && best->count > 1) {
-        const int64_t count = ss_min(BATCH, perturbations - search.done);
-        SS_TRY(ss_parallel_for(run->threads, count, try_perturbation, &search));
-        for (int k = 0; k < count; k++)
-            if (search.trials[k].loss < best->loss)
-                ss_grouping_assign(best, &search.trials[k]);
-        search.done += count;
-        SS_TRY(ss_progress(run, "search", search.done, perturbations));
-    }
-    return SUBSPACE_OK;
+    return keep_best(&search, perturbations, try_perturbation);
+}
+
+subspace_status ss_coarsen_groups(const struct ss_run *run, const double *target,
+                                  const struct ss_descent *descent, const struct ss_grouping *finer,
+                                  struct ss_grouping *best)
+{
+    SS_SCRATCH(scratch);
+    struct search search = {
+        .run = run, .target = target, .descent = descent, .best = best, .finer = finer};
+    SS_TRY(prepare(&scratch, &search));
+    return keep_best(&search, finer->count, try_dissolving);
 }

@@ -25,6 +25,11 @@ static const double least_eigenvalue = 1e-4; /* keeps the factors' correlation d
 static const double largest_patch = 0.99;    /* of the unique variances, to stay definite */
 static const double robust_scale = 3;        /* median deviations; larger residuals are edges */
 static const double dense_share = 0.25;      /* of pairs misfitted, too many to patch */
+/*
+ * The degrees of freedom of the residuals. Where misfit is sparse, Cauchy tails would let a weak
+ * group's correlations pass too cheaply as outliers.
+ */
+static const double dense_freedom = 1, sparse_freedom = 2;
 
 struct plan {
     struct ss_grouping centre;
@@ -42,61 +47,127 @@ static void find_residuals(const struct ss_grouping *grouping, const double *tar
             residuals[i * p + j] = target[i * p + j] - ss_implied(grouping, i, j);
 }
 
+struct misfit {
+    double *residuals, *list, *log_odds;
+};
+
+/* Returns the share of pairs that the centre misfits. */
+static double weigh_misfit(const struct ss_projection *projection, const struct ss_grouping *centre,
+                           const struct misfit *misfit)
+{
+    const int64_t p = projection->columns;
+    find_residuals(centre, projection->mean, misfit->residuals);
+    ss_list_pairs(p, misfit->residuals, misfit->list);
+    ss_spike_slab(p, misfit->list, projection->deviations, misfit->log_odds);
+    double total = 0;
+    for (int64_t e = 0; e < ss_pairs(p); e++)
+        total += ss_logistic(misfit->log_odds[e]);
+    return total / (double)ss_pairs(p);
+}
+
 struct scouting {
     const struct ss_projection *projection;
     struct ss_descent descent;
-    int64_t first;
-    double scores[COUNTS_PER_STEP];
+    int64_t first, last, best; /* counts */
+    double freedom;
+    struct ss_grouping *groupings; /* the best of each count */
+    double *scores;
 };
 
 /*
- * BIC, with the residuals as Cauchy errors of unknown scale. Real surveys misfit everywhere by
+ * BIC, with the residuals as Student errors of unknown scale. Real surveys misfit everywhere by
  * more than their sampling error, so a criterion that grew with the rows would never stop
  * splitting.
  */
-static subspace_status score_count(void *context, int64_t index, int worker)
+static double score_grouping(const struct scouting *scouting, const struct ss_grouping *grouping)
 {
-    (void)worker;
-    SS_SCRATCH(scratch);
-    struct scouting *scouting = context;
-    const struct ss_projection *projection = scouting->projection;
-    const int64_t p = projection->columns, count = scouting->first + index;
-    const struct ss_run run = ss_quiet(&projection->settings->run);
-    struct ss_grouping grouping;
-    SS_TRY(ss_grouping_create(&scratch, p, count, &grouping));
-    SS_TRY(ss_search_groups(&run, projection->mean, &scouting->descent,
-                            projection->settings->perturbations / SCOUTING_SHARE, &grouping));
-    const double pairs = (double)ss_pairs(p);
+    const double pairs = (double)ss_pairs(grouping->columns), count = (double)grouping->count;
+    const double freedom = scouting->freedom;
     double least = INFINITY;
     /* No residual is taken to be surer than a posterior deviation. */
-    for (struct ss_descent tried = {.scale = scouting->descent.scale / robust_scale};
-         tried.scale < 2; tried.scale *= 1.1)
-        least = fmin(least, ss_grouping_loss(&grouping, projection->mean, &tried) +
-                                pairs * log(tried.scale));
-    scouting->scores[index] = least + 0.5 * (double)ss_pairs(count) * log(pairs) +
-                              (double)p * log((double)count) - ss_log_gamma((double)count + 1);
+    for (struct ss_descent tried = {.scale =
+                                        sqrt(freedom) * scouting->descent.scale / robust_scale};
+         tried.scale < 2; tried.scale *= 1.1) {
+        const double loss = ss_grouping_loss(grouping, scouting->projection->mean, &tried);
+        least = fmin(least, (freedom + 1) / 2 * loss + pairs * log(tried.scale));
+    }
+    return least + 0.5 * (double)ss_pairs(grouping->count) * log(pairs) +
+           (double)grouping->columns * log(count) - ss_log_gamma(count + 1);
+}
+
+static subspace_status scout_count(void *context, int64_t index, int worker)
+{
+    (void)worker;
+    const struct scouting *scouting = context;
+    const struct ss_covariance_settings *settings = scouting->projection->settings;
+    const struct ss_run run = ss_quiet(&settings->run);
+    struct ss_grouping *grouping = &scouting->groupings[scouting->first + index];
+    SS_TRY(ss_search_groups(&run, scouting->projection->mean, &scouting->descent,
+                            settings->perturbations / SCOUTING_SHARE, grouping));
+    scouting->scores[grouping->count] = score_grouping(scouting, grouping);
+    return SUBSPACE_OK;
+}
+
+static void find_best_count(struct scouting *scouting)
+{
+    scouting->best = 1;
+    for (int64_t count = 2; count <= scouting->last; count++)
+        if (scouting->scores[count] < scouting->scores[scouting->best])
+            scouting->best = count;
+}
+
+/*
+ * A brief search often leaves two groups joined and a false one elsewhere. With a group to spare it
+ * parts them, so each count is tried again from the one above.
+ */
+static subspace_status look_closer(struct scouting *scouting)
+{
+    const struct ss_projection *projection = scouting->projection;
+    struct ss_grouping *groupings = scouting->groupings;
+    const int64_t fewest = scouting->best - COUNTS_PER_STEP;
+    scouting->freedom = sparse_freedom;
+    for (int64_t count = scouting->last; count >= 1; count--) {
+        if (count >= fewest && count < scouting->last)
+            SS_TRY(ss_coarsen_groups(&projection->settings->run, projection->mean,
+                                     &scouting->descent, &groupings[count + 1], &groupings[count]));
+        scouting->scores[count] = score_grouping(scouting, &groupings[count]);
+    }
+    find_best_count(scouting);
     return SUBSPACE_OK;
 }
 
 static subspace_status choose_count(const struct ss_projection *projection,
-                                    struct ss_descent descent, int64_t *count)
+                                    struct ss_descent descent, const struct misfit *misfit,
+                                    int64_t *chosen)
 {
-    const struct ss_covariance_settings *settings = projection->settings;
-    const int64_t most = ss_min(settings->max_factors, projection->columns / 2);
-    struct scouting scouting = {.projection = projection, .descent = descent, .first = 1};
-    double best = INFINITY;
-    for (*count = 1; scouting.first <= ss_min(most, *count + COUNTS_PER_STEP);
-         scouting.first += COUNTS_PER_STEP) {
-        const int64_t tried = ss_min(COUNTS_PER_STEP, most - scouting.first + 1);
-        SS_TRY(ss_parallel_for(settings->run.threads, tried, score_count, &scouting));
-        for (int64_t k = 0; k < tried; k++) {
-            ss_log(&settings->run, SUBSPACE_LOG_INFO, "%" PRId64 " groups score %.1f",
-                   scouting.first + k, scouting.scores[k]);
-            *count = scouting.scores[k] < best ? scouting.first + k : *count;
-            best = fmin(best, scouting.scores[k]);
-        }
-        SS_TRY(ss_progress(&settings->run, "groups", scouting.first + tried - 1, most));
+    SS_SCRATCH(scratch);
+    const struct ss_run *run = &projection->settings->run;
+    const int64_t p = projection->columns, most = ss_min(projection->settings->max_factors, p / 2);
+    struct scouting scouting = {.projection = projection,
+                                .descent = descent,
+                                .best = 1,
+                                .freedom = dense_freedom,
+                                .groupings = SS_NEW(&scratch, struct ss_grouping, most + 1),
+                                .scores = ss_reals(&scratch, most + 1, 1)};
+    SS_TRY(scratch.status);
+    while (scouting.last < ss_min(most, scouting.best + COUNTS_PER_STEP)) {
+        const int64_t tried = ss_min(COUNTS_PER_STEP, most - scouting.last);
+        scouting.first = scouting.last + 1;
+        scouting.last += tried;
+        for (int64_t count = scouting.first; count <= scouting.last; count++)
+            SS_TRY(ss_grouping_create(&scratch, p, count, &scouting.groupings[count]));
+        SS_TRY(ss_parallel_for(run->threads, tried, scout_count, &scouting));
+        find_best_count(&scouting);
+        SS_TRY(ss_progress(run, "groups", scouting.last, most));
     }
+    /* Where misfit is dense, a closer look only finds more of it to split off. */
+    if (scouting.last > 1 &&
+        weigh_misfit(projection, &scouting.groupings[scouting.best], misfit) <= dense_share)
+        SS_TRY(look_closer(&scouting));
+    for (int64_t count = 1; count <= scouting.last; count++)
+        ss_log(run, SUBSPACE_LOG_INFO, "%" PRId64 " groups score %.1f", count,
+               scouting.scores[count]);
+    *chosen = scouting.best;
     return SUBSPACE_OK;
 }
 
@@ -199,24 +270,6 @@ static subspace_status project(const struct ss_projection *projection, struct ss
     return patch(&grouping, residuals, item);
 }
 
-struct misfit {
-    double *residuals, *list, *log_odds;
-};
-
-/* Returns the share of pairs that the centre misfits. */
-static double weigh_misfit(const struct ss_projection *projection, const struct ss_grouping *centre,
-                           const struct misfit *misfit)
-{
-    const int64_t p = projection->columns;
-    find_residuals(centre, projection->mean, misfit->residuals);
-    ss_list_pairs(p, misfit->residuals, misfit->list);
-    ss_spike_slab(p, misfit->list, projection->deviations, misfit->log_odds);
-    double total = 0;
-    for (int64_t e = 0; e < ss_pairs(p); e++)
-        total += ss_logistic(misfit->log_odds[e]);
-    return total / (double)ss_pairs(p);
-}
-
 static subspace_status find_centre(const struct ss_projection *projection, struct plan *plan,
                                    const struct misfit *misfit)
 {
@@ -275,7 +328,7 @@ subspace_status ss_plan_partition(struct ss_projection *projection)
                                         .tolerance = 1e-3};
     int64_t count = projection->settings->factors;
     if (count == 0)
-        SS_TRY(choose_count(projection, plan->descent, &count));
+        SS_TRY(choose_count(projection, plan->descent, &misfit, &count));
 
     SS_TRY(ss_grouping_create(scratch, p, count, &plan->centre));
     SS_TRY(find_centre(projection, plan, &misfit));

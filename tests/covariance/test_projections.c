@@ -1,3 +1,4 @@
+#include "covariance/matrices.h"
 #include "numeric/blas.h"
 #include "support/jobs.h"
 #include "support/surveys.h"
@@ -106,6 +107,51 @@ TEST(every_route_finds_the_groups)
     }
     subspace_covariance_free(
         projected("structure=partition factors=3 grouping=robust-pca-printed"));
+}
+
+/* After the paper's generator: groups of 3, unequal loadings, 5% of edges, and sampling error. */
+static double *plant_patched_groups(int64_t groups, double rows, int64_t seed)
+{
+    struct ss_rng rng = ss_rng_stream(seed, 0, 0);
+    const int64_t p = 3 * groups;
+    double *factors = TEST_NEW(double, groups *groups), *loadings = TEST_NEW(double, p),
+           *total = TEST_NEW(double, p *p), *sample = TEST_NEW(double, p *p);
+    ss_identity(groups, sample);
+    assert_ok(ss_inverse_wishart(&rng, groups, 2 * (double)groups - 1, sample, factors));
+    ss_to_correlation(groups, factors);
+    ss_identity(p, total);
+    for (int64_t i = 0; i < p; i++) {
+        loadings[i] = 0.25 + fabs(ss_normal(&rng));
+        for (int64_t j = 0; j < i; j++) {
+            const double edge = ss_uniform(&rng) < 0.05 ? 2 * ss_normal(&rng) : 0;
+            total[i * p + j] = total[j * p + i] = edge;
+            total[i * p + i] += fabs(edge);
+            total[j * p + j] += fabs(edge);
+        }
+    }
+    ss_to_correlation(p, total);
+    for (int64_t i = 0; i < p; i++)
+        for (int64_t j = 0; j < p; j++)
+            total[i * p + j] += loadings[i] * loadings[j] * factors[i / 3 * groups + j / 3];
+    assert_ok(ss_inverse_wishart(&rng, p, rows, total, sample));
+    ss_to_correlation(p, sample);
+    return sample;
+}
+
+TEST(a_brief_search_counts_small_groups_among_edges)
+{
+    enum { PLANTED = 10, COLUMNS = 3 * PLANTED, REPLICATES = 12 };
+    int right = 0;
+    for (int seed = 0; seed < REPLICATES; seed++) {
+        const double *matrix = plant_patched_groups(PLANTED, 1500, seed);
+        subspace_covariance *fit = new_covariance("structure=partition perturbations=40");
+        assert_ok(subspace_covariance_project_matrix(fit, data_of(matrix, COLUMNS, COLUMNS), 1500));
+        int64_t count;
+        assert_ok(subspace_covariance_shape(fit, &count, NULL));
+        right += count == PLANTED;
+        subspace_covariance_free(fit);
+    }
+    assert_at_least(right, 0.75 * REPLICATES);
 }
 
 TEST(projected_prior_draws_are_valid_on_any_threads)
@@ -239,6 +285,7 @@ int main(void)
         cmocka_unit_test(sparse_finds_the_graph_and_leaves_exact_zeros),
         cmocka_unit_test(the_curvature_rule_keeps_at_least_the_true_edges),
         cmocka_unit_test(every_route_finds_the_groups),
+        cmocka_unit_test(a_brief_search_counts_small_groups_among_edges),
         cmocka_unit_test(projected_prior_draws_are_valid_on_any_threads),
         cmocka_unit_test(callers_bring_their_own_draws_rule_and_projection),
         cmocka_unit_test(s2_robust_pca_removes_one_spike),
