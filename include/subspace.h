@@ -1234,7 +1234,10 @@ SUBSPACE_API subspace_status
 subspace_covariance_set_callbacks(subspace_covariance *covariance, subspace_index_callback rule,
                                   subspace_projection_callback projection, void *user);
 
-/** `factors` is the number of groups or the most probable rank, or else 0. Either may be NULL. */
+/**
+ * `factors` is the most probable rank for "low-rank", the number of groups for "partition" or of
+ * factors for "factors", and otherwise 0. Either may be NULL.
+ */
 SUBSPACE_API subspace_status subspace_covariance_shape(const subspace_covariance *covariance,
                                                        int64_t *factors, int64_t *columns);
 
@@ -1340,9 +1343,10 @@ SUBSPACE_API subspace_status subspace_covariance_scores(const subspace_covarianc
  * A copy of the draws. "correlation" (columns x columns) is after projection and, if there was one,
  * "saturated" is before it. "scale" (columns) holds the standard deviations before it, 1 for an
  * ordinal column. "threshold" holds the finite thresholds of the ordinal columns in turn. "index"
- * is the rank, the number of edges or the caller's index. "low-rank" adds the variance "noise" and
- * the deviations "projected_scale" (columns) of its covariance. "partition" adds "group" and
- * "loading" (columns) and "factor_correlation" (factors x factors).
+ * is the rank, the number of edges or of factors, or the caller's index. "low-rank" adds the
+ * variance "noise" and the deviations "projected_scale" (columns) of its covariance. "partition"
+ * adds "group" and "loading" (columns) and "factor_correlation" (factors x factors). "factors" adds
+ * "factor_loading" (columns x factors), "uniqueness" (columns) and "factor_correlation".
  *
  * If the matrices would not fit in memory, or the option `keep_matrices` is 0, there is no
  * "correlation" or "saturated", and "watched_correlation" holds at most 128 saturated correlations.

@@ -181,4 +181,11 @@ if is_variable('examples') and not meson.is_cross_build()
   foreach kind : ['bed', 'raw']
     test(kind, find_program('examples.sh'), args: [examples['genotypes'], '  dora', files('data/plink/tiny.' + kind)], suite: 'examples')
   endforeach
+  test(
+    'survey_factors',
+    find_program('examples.sh'),
+    args: [examples['survey'], 'loadings on 2 factors', cancer[0], cancer[1], 'structure=factors', 'factors=2', 'draws=25'],
+    suite: 'examples',
+    timeout: 600,
+  )
 endif

@@ -1,23 +1,14 @@
 /*
- * Groups the items of a survey, and prints each item's loading with a 90% interval.
+ * Groups the items of a survey, and prints each item's loading with a 90% interval; or prints a
+ * factor analysis.
  *
  *     survey answers.csv factors=5
+ *     survey answers.csv structure=factors rotation=varimax
  */
 #include "example.h"
 
-int main(int argc, char **argv)
+static void print_groups(const subspace_covariance *covariance, const subspace_data *data)
 {
-    subspace_options *reader = talkative_options(), *settings = talkative_options();
-    check(subspace_options_set_text(settings, "structure", "partition"));
-    read_arguments(argc, argv, "data", reader, "covariance", settings);
-
-    subspace_data *data;
-    subspace_covariance *covariance;
-    check(subspace_covariance_create(settings, &covariance));
-    check(subspace_data_read(argv[1], reader, &data));
-    check(subspace_covariance_fit(covariance, data));
-    clear_progress();
-
     int64_t count, items;
     subspace_draws *draws;
     check(subspace_covariance_shape(covariance, &count, &items));
@@ -38,10 +29,64 @@ int main(int argc, char **argv)
                        bounds[j], bounds[items + j]);
         }
     }
-
     free(loadings);
     free(groups);
     subspace_draws_free(draws);
+}
+
+static void print_factors(const subspace_covariance *covariance, const subspace_data *data)
+{
+    int64_t count, items;
+    check(subspace_covariance_shape(covariance, &count, &items));
+    const int64_t cells = items * count;
+    double *loadings = allocate(3 * cells, sizeof *loadings), *lower = loadings + cells,
+           *upper = lower + cells, *uniquenesses = allocate(items, sizeof *uniquenesses),
+           *correlations = allocate(count * count, sizeof *correlations);
+    check(subspace_covariance_factor_loadings(covariance, 0.9, loadings, lower, upper, cells));
+    check(subspace_covariance_uniquenesses(covariance, uniquenesses, items));
+    check(subspace_covariance_factor_correlations(covariance, correlations, count * count));
+    printf("loadings on %d factors (* where the 90%% interval leaves out 0), then uniqueness\n",
+           (int)count);
+    for (int64_t j = 0; j < items; j++) {
+        const char *name;
+        check(subspace_data_column_name(data, j, &name));
+        printf("  %3d %-24s", (int)j + 1, name);
+        for (int64_t at = j * count; at < (j + 1) * count; at++)
+            printf(" %5.2f%c", loadings[at], lower[at] > 0 || upper[at] < 0 ? '*' : ' ');
+        printf("  %5.2f\n", uniquenesses[j]);
+    }
+    puts("factor correlations");
+    for (int64_t a = 0; a < count; a++) {
+        printf("  %3d %-23s", (int)a + 1, "");
+        for (int64_t b = 0; b <= a; b++)
+            printf("  %5.2f", correlations[a * count + b]);
+        putchar('\n');
+    }
+    free(correlations);
+    free(uniquenesses);
+    free(loadings);
+}
+
+int main(int argc, char **argv)
+{
+    subspace_options *reader = talkative_options(), *settings = talkative_options();
+    check(subspace_options_set_text(settings, "structure", "partition"));
+    read_arguments(argc, argv, "data", reader, "covariance", settings);
+
+    subspace_data *data;
+    subspace_covariance *covariance;
+    check(subspace_covariance_create(settings, &covariance));
+    check(subspace_data_read(argv[1], reader, &data));
+    check(subspace_covariance_fit(covariance, data));
+    clear_progress();
+
+    const char *structure;
+    check(subspace_options_get_text(settings, "structure", &structure));
+    if (strcmp(structure, "factors") == 0)
+        print_factors(covariance, data);
+    else
+        print_groups(covariance, data);
+
     subspace_covariance_free(covariance);
     subspace_data_free(data);
     subspace_options_free(settings);
