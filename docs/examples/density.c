@@ -1,5 +1,10 @@
 /* Samples a banana-shaped density by Riemannian Hamiltonian Monte Carlo. */
-#include "example.h"
+#include "arguments.h"
+
+static const struct program program = {
+    .purpose = "Samples a banana-shaped density, by default with method=rmhmc.",
+    .model_scope = "mcmc",
+};
 
 /* x is standard normal, and y is normal about x^2 with deviation 1. */
 static int32_t banana(void *user, const double *position, int64_t dimension, double *log_density,
@@ -28,11 +33,12 @@ static int32_t information(void *user, const double *position, int64_t dimension
     return 0;
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
     subspace_options *options = talkative_options();
     subspace_mcmc *mcmc;
     check(subspace_options_set_text(options, "method", "rmhmc"));
+    read_arguments(argc, argv, &program, NULL, options);
     check(subspace_mcmc_create(options, &mcmc));
     check(subspace_mcmc_set_target(mcmc, 2, banana, information, NULL));
 

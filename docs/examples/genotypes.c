@@ -5,19 +5,20 @@
  *     genotypes people.bed components=0
  *     genotypes cattle.csv components=3 label_column=breed
  */
-#include "example.h"
+#include "arguments.h"
+
+static const struct program program = {
+    .purpose =
+        "Prints each individual's ancestry. For PLINK's .bed and .raw, ploidy=2 and\n"
+        "method=em are the defaults; for other tables, locus_separator=. is. The output has\n"
+        "each one's largest population, its proportions and, from a sampler, their bounds.",
+    .reader_scope = "data",
+    .model_scope = "admixture",
+};
 
 static int ends_with(const char *text, const char *end)
 {
     return strlen(text) >= strlen(end) && strcmp(text + strlen(text) - strlen(end), end) == 0;
-}
-
-static int is_set(const subspace_options *options, const char *name)
-{
-    const char *text;
-    int64_t count;
-    return subspace_options_get_text(options, name, &text) == SUBSPACE_OK ||
-           subspace_options_get_reals(options, name, NULL, 0, &count) == SUBSPACE_OK;
 }
 
 /* Fills in what the arguments left unsaid. Returns whether the labels name the individuals. */
@@ -40,7 +41,7 @@ static int suit_options(const char *path, subspace_options *reader, subspace_opt
 int main(int argc, char **argv)
 {
     subspace_options *reader = talkative_options(), *settings = talkative_options();
-    read_arguments(argc, argv, "data", reader, "admixture", settings);
+    const char *output = read_arguments(argc, argv, &program, reader, settings);
     const int named = suit_options(argv[1], reader, settings);
 
     subspace_data *data;
@@ -76,6 +77,15 @@ int main(int argc, char **argv)
     }
     if (!named)
         print_agreement(data, largest, count);
+    const struct result results[] = {
+        {.name = "population", .clusters = largest},
+        {.name = "proportion", .values = proportions, .width = count},
+        {.name = sampled ? "lower" : NULL, .values = lower, .width = count},
+        {.name = "upper", .values = upper, .width = count},
+        {0},
+    };
+    if (output)
+        write_results(output, data, named ? LABELS_ARE_NAMES : AS_READ, results);
 
     free(largest);
     free(proportions);

@@ -1,10 +1,15 @@
 /* Compares a line with a plane, and completes a row that lies in the plane. */
-#include "example.h"
+#include "arguments.h"
 
 #include <math.h>
 
-int main(void)
+static const struct program program = {
+    .purpose = "Compares a line with a plane, and completes a row that lies in the plane.",
+};
+
+int main(int argc, char **argv)
 {
+    offer_help(argc, argv, &program);
     const double line_rows[] = {1, 1, 1}, plane_rows[] = {1, 0, 1, 0, 2, 0}, row[] = {3, 4, NAN};
     subspace_data *line, *plane, *incomplete;
     check(subspace_data_dense(line_rows, 1, 3, 3, 1, &line));

@@ -4,10 +4,14 @@
  *
  *     mpicc mpi.c $(pkg-config --cflags --libs subspace) -lm -o mpi && mpirun -n 4 ./mpi
  */
-#include "example.h"
+#include "arguments.h"
 
 #include <math.h>
 #include <mpi.h>
+
+static const struct program program = {
+    .purpose = "Under mpirun, checks fits to rows spread over processes against one process's.",
+};
 
 enum { ROWS = 6000, COLUMNS = 6, RESULTS = COLUMNS * COLUMNS };
 enum model { EM, GIBBS, COVARIANCE, TOPICS, MODELS };
@@ -95,6 +99,7 @@ static subspace_options *spread_options(MPI_Comm *world, int rank, int ranks)
 
 int main(int argc, char **argv)
 {
+    offer_help(argc, argv, &program);
     static const char *const names[] = {"mixture, em", "mixture, gibbs", "covariance", "topics"};
     static double own_values[ROWS * COLUMNS], all_values[ROWS * COLUMNS];
     MPI_Comm world = MPI_COMM_WORLD;

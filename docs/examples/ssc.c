@@ -3,12 +3,19 @@
  *
  *     ssc faces.csv components=10 label_column=person
  */
-#include "example.h"
+#include "arguments.h"
+
+static const struct program program = {
+    .purpose = "Clusters the rows of a table by sparse subspace clustering. The output has each\n"
+               "row's cluster, which is empty for a row that no others explain.",
+    .reader_scope = "data",
+    .model_scope = "ssc",
+};
 
 int main(int argc, char **argv)
 {
     subspace_options *reader = talkative_options(), *settings = talkative_options();
-    read_arguments(argc, argv, "data", reader, "ssc", settings);
+    const char *output = read_arguments(argc, argv, &program, reader, settings);
 
     subspace_data *data;
     subspace_ssc *ssc;
@@ -30,6 +37,9 @@ int main(int argc, char **argv)
         printf("cluster %d: %ld rows, dimension %d\n", (int)k + 1, size, dimensions[k]);
     }
     print_agreement(data, labels, count);
+    const struct result results[] = {{.name = "cluster", .clusters = labels}, {0}};
+    if (output)
+        write_results(output, data, AS_READ, results);
 
     free(dimensions);
     free(labels);

@@ -4,7 +4,14 @@
  *     topics news.txt labeled=1 coarseness=1.5
  *     topics posts.csv text_column=body label_column=desk
  */
-#include "example.h"
+#include "arguments.h"
+
+static const struct program program = {
+    .purpose = "Prints the topics of a file of documents. The output has each document's top\n"
+               "topic, which is empty if it has no known term, and its proportion of each.",
+    .reader_scope = "corpus",
+    .model_scope = "topics",
+};
 
 static void print_terms(const subspace_topics *topics, const subspace_corpus *corpus, int64_t topic,
                         int64_t sign, int64_t most)
@@ -23,7 +30,7 @@ static void print_terms(const subspace_topics *topics, const subspace_corpus *co
 int main(int argc, char **argv)
 {
     subspace_options *reader = talkative_options(), *settings = talkative_options();
-    read_arguments(argc, argv, "corpus", reader, "topics", settings);
+    const char *output = read_arguments(argc, argv, &program, reader, settings);
 
     subspace_corpus *corpus;
     subspace_data *counts;
@@ -53,6 +60,20 @@ int main(int argc, char **argv)
         print_terms(topics, corpus, k, -1, 4);
     }
     print_agreement(counts, labels, count);
+    if (output) {
+        double *proportions = allocate(documents * count, sizeof *proportions);
+        check(subspace_topics_proportions(topics, proportions, documents * count));
+        const struct result results[] = {
+            {.name = "topic", .clusters = labels},
+            {.name = "proportion", .values = proportions, .width = count},
+            {0},
+        };
+        const char *column = "";
+        if (is_set(reader, "text_column"))
+            check(subspace_options_get_text(reader, "text_column", &column));
+        write_results(output, counts, column[0] ? AS_READ : ROWS_ARE_LINES, results);
+        free(proportions);
+    }
 
     free(labels);
     free(coherence);
