@@ -36,7 +36,7 @@ refuses "'componentz'" cluster absent.csv componentz=2
         i=$((i + 1))
     done
 } >table.csv
-clumps=(table.csv label_column=kind components=2 method=em)
+clumps=(table.csv row_names=yes label_column=kind components=2 method=em)
 run cluster "${clumps[@]}" output=rows.csv
 ! grep -q $'\r' err || fail "progress was drawn off a terminal"
 sed -E 's/(,[-+.e0-9]+){4}$//' rows.csv | sed -n 1,11p | diff - <(
@@ -71,6 +71,10 @@ cmp table.csv table.before && cmp rows.csv rows.before && [[ ! -e new.csv ]] || 
 run ssc "$data/subspaces.csv" components=3 label_column=source output=rows.csv
 has rows.csv '^1,2,"p1","A",[123]$'
 has rows.csv '^91,92,"stray",,$'
+
+run survey "$data/answers.csv" factors=2 draws=25 thin=1 perturbations=10 output=rows.csv
+has rows.csv '^row,line,name,label,score_1,score_2$'
+has rows.csv '^300,301,,,[-.e0-9]+,[-.e0-9]+$'
 
 { cat "$data/notes.tsv" && printf 'none\tthe\n'; } >notes.tsv
 run topics notes.tsv labeled=1 min_documents=2 topics=3 output=rows.csv

@@ -178,6 +178,14 @@ if is_variable('examples') and not meson.is_cross_build()
   }
     test(name, find_program('examples.sh'), args: [examples[name], arguments], suite: 'examples', timeout: 600)
   endforeach
+  test(
+    'output',
+    find_program('example_output.sh'),
+    args: meson.project_build_root() / 'docs/examples',
+    depends: example_programs,
+    suite: 'examples',
+    timeout: 600,
+  )
   foreach kind : ['bed', 'raw']
     test(kind, find_program('examples.sh'), args: [examples['genotypes'], '  dora', files('data/plink/tiny.' + kind)], suite: 'examples')
   endforeach

@@ -5,7 +5,15 @@
  *     survey answers.csv factors=5
  *     survey answers.csv structure=factors rotation=varimax
  */
-#include "example.h"
+#include "arguments.h"
+
+static const struct program program = {
+    .purpose =
+        "Groups the items of a survey (structure=partition, the default here), or prints a\n"
+        "factor analysis (structure=factors). The output has each row's score on each factor.",
+    .reader_scope = "data",
+    .model_scope = "covariance",
+};
 
 static void print_groups(const subspace_covariance *covariance, const subspace_data *data)
 {
@@ -67,11 +75,24 @@ static void print_factors(const subspace_covariance *covariance, const subspace_
     free(loadings);
 }
 
+static void write_rows(const char *path, const subspace_covariance *covariance,
+                       const subspace_data *data)
+{
+    int64_t rows, count;
+    check(subspace_data_shape(data, &rows, NULL));
+    check(subspace_covariance_shape(covariance, &count, NULL));
+    double *scores = allocate(rows * count, sizeof *scores);
+    check(subspace_covariance_scores(covariance, data, scores, rows * count));
+    const struct result results[] = {{.name = "score", .values = scores, .width = count}, {0}};
+    write_results(path, data, AS_READ, results);
+    free(scores);
+}
+
 int main(int argc, char **argv)
 {
     subspace_options *reader = talkative_options(), *settings = talkative_options();
     check(subspace_options_set_text(settings, "structure", "partition"));
-    read_arguments(argc, argv, "data", reader, "covariance", settings);
+    const char *output = read_arguments(argc, argv, &program, reader, settings);
 
     subspace_data *data;
     subspace_covariance *covariance;
@@ -86,6 +107,8 @@ int main(int argc, char **argv)
         print_factors(covariance, data);
     else
         print_groups(covariance, data);
+    if (output)
+        write_rows(output, covariance, data);
 
     subspace_covariance_free(covariance);
     subspace_data_free(data);
