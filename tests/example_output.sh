@@ -94,6 +94,6 @@ has rows.csv ',proportion_2,lower_1,lower_2,upper_1,upper_2$'
 awk -F, 'NR > 1 && !($8 <= $6 && $6 <= $10) { exit 1 }' rows.csv || fail "a proportion is out of its bounds"
 
 if command -v script >/dev/null; then # it lends the program a terminal
-    SHELL=$BASH script -qec "$(printf '%q ' "$programs/cluster" "${clumps[@]}")" /dev/null </dev/null >out
+    SHELL=$BASH script -qec "$(printf '%q ' "$programs/cluster" "${clumps[@]}" method=gibbs thin=1)" /dev/null </dev/null >out
     has out '\[#+ *\] +[0-9]+%'
 fi

@@ -9,8 +9,11 @@
 #include <string.h>
 #include <unistd.h>
 
+static char shown_progress[80];
+
 static inline void clear_progress(void)
 {
+    shown_progress[0] = '\0';
     if (isatty(STDERR_FILENO))
         fputs("\r\033[K", stderr);
 }
@@ -39,14 +42,13 @@ static inline int32_t show_progress(void *user, const char *stage, int64_t done,
 {
     (void)user;
     static const char bar[] = "##############################";
-    static char shown[80];
-    char line[sizeof shown];
+    char line[sizeof shown_progress];
     const double share = total > 0 ? (double)done / (double)total : 0;
     snprintf(line, sizeof line, "%-12.20s [%-30.*s] %3d%%", stage, (int)(30 * share), bar,
              (int)(100 * share));
-    if (strcmp(line, shown) != 0) {
+    if (strcmp(line, shown_progress) != 0) {
         fprintf(stderr, "\r%s\033[K", line);
-        memcpy(shown, line, strlen(line) + 1);
+        memcpy(shown_progress, line, strlen(line) + 1);
     }
     return 0;
 }
