@@ -26,7 +26,9 @@ enum {
     ENTRIES = 1 << 16,
     STREAMED = 1 << 25,
     TERMS = 26000,
-    CELLS = 480
+    CELLS = 480,
+    POPULATIONS = 5,
+    SNPS = 1024
 };
 
 struct arrays {
@@ -88,6 +90,17 @@ static void truncate_normals(const struct arrays *arrays)
     ss_kernels()->truncated_normal(CELLS, arrays->in, upper, arrays->out);
 }
 
+/* The arrays hold no floats or dosages, and subnormal numbers would be slow. */
+static float frequencies[POPULATIONS * SNPS];
+static uint8_t dosages[SNPS];
+
+static void sum_genotypes(const struct arrays *arrays)
+{
+    static const float own[POPULATIONS] = {0.2F, 0.2F, 0.2F, 0.2F, 0.2F};
+    const struct ss_dosage_line line = {SNPS, 2, dosages, own, frequencies};
+    ss_kernels()->dosage_sums(POPULATIONS, &line, arrays->out, NULL);
+}
+
 /* Over one short spell, summed over the threads. */
 static double calls_a_second(const struct load *load, int threads, const struct arrays *arrays)
 {
@@ -116,6 +129,9 @@ int main(void)
         {"covariance, projector: product", multiply, 2.0 * 12 * CELLS * 100, 0},
         {"covariance: truncated normal", truncate_normals, 2.0 * CELLS * (2 * (13 + 18) + 10 + 24),
          0},
+        /* 25 products that are added and 5 that are not, and 12 more operations a genotype. One in
+         * single precision counts as a half, since the peak is in double. */
+        {"admixture: dosages", sum_genotypes, 0.5 * (2 * 25 + 5 + 12) * SNPS, 0},
         {"topics: sparse product", combine, 0, 8.0 * TOPICS * ENTRIES},
     };
     SS_SCRATCH(pool);
@@ -129,6 +145,10 @@ int main(void)
             arrays[t].in[i] = 2 * ss_uniform(&rng) - 1;
         for (int i = 0; pool.status == SUBSPACE_OK && i < ENTRIES; i++)
             arrays[t].indices[i] = (int32_t)ss_random_below(&rng, TERMS);
+    }
+    for (int i = 0; i < POPULATIONS * SNPS; i++) {
+        frequencies[i] = (float)(0.1 + 0.8 * ss_uniform(&rng));
+        dosages[i % SNPS] = (uint8_t)ss_random_below(&rng, 3);
     }
     if (pool.status != SUBSPACE_OK)
         return 1;

@@ -60,8 +60,8 @@ def run(x: Array, truth: Array, settings: dict[str, Any] | None) -> tuple[float,
     return seconds, memory, accuracy(truth, found)
 
 
-def describe(seconds: float, memory: int, score: float) -> str:
-    return f"{score:.3f}; {figure(seconds)}; {megabytes(memory)}"
+def describe(seconds: float, memory: int, score: float) -> list[str]:
+    return [f"{score:.3f}", figure(seconds), megabytes(memory)]
 
 
 def compare_clustering() -> None:
@@ -69,20 +69,20 @@ def compare_clustering() -> None:
     for name in ("yaleb10", "digits", "usps358"):
         x, truth = read_table(folder, name)
         peer, plain, full = (in_own_process(run, x, truth, s) for s in (None, {"search": 0}, {}))
-        runs = [describe(*found) for found in (full, plain, peer)]
-        rows.append([name, *runs, figure(peer[0] / plain[0])])
+        for method, found in {"default": full, "`search` = 0": plain, "scikit-learn": peer}.items():
+            rows.append([name, method, *describe(*found), figure(peer[0] / found[0])])
     scores = [run(*read_table(folder, name), {"affine": 1})[2] for name in hopkins_names(folder)]
-    rows.append(["Hopkins, mean of ten, `affine` = 1", f"{np.mean(scores):.3f}", "", "", ""])
-    rows.append(["Fashion-MNIST, 439 MB", in_own_process(cluster_fashion), "", "", ""])
+    rows.append(["Hopkins, mean of ten", "`affine` = 1", f"{np.mean(scores):.3f}", "", "", ""])
     publish(
         "clustering",
-        ["accuracy; seconds; extra MB", "default", "`search` = 0", "scikit-learn", "times faster"],
+        ["table", "method", "accuracy", "seconds", "extra MB", "times faster"],
         rows,
     )
 
 
-def cluster_fashion() -> str:
-    return describe(*run(*fashion_mnist(), {}))
+def cluster_fashion() -> None:
+    row = ["Fashion-MNIST, 439 MB", *describe(*run(*fashion_mnist(), {}))]
+    publish("clustering-large", ["table", "accuracy", "seconds", "extra MB"], [row])
 
 
 def compare_projection(columns: int, dimension: int) -> list[Any]:
@@ -124,6 +124,7 @@ def main() -> None:
         [in_own_process(compare_projection, *shape) for shape in shapes],
     )
     compare_clustering()
+    in_own_process(cluster_fashion)
 
 
 if __name__ == "__main__":

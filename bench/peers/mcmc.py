@@ -176,33 +176,33 @@ def separate_cattle() -> None:
     )
 
 
-def cell(rate: tuple[float, float]) -> str:
-    return f"{rate[0]:.2g}; {figure(rate[1])}"
+def cells(rate: tuple[float, float]) -> list[str]:
+    return [f"{rate[0]:.2g}", figure(rate[1])]
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    rows = [
-        [
-            ", ".join(f"`{k[option]}`" for option in ("method", "metric") if option in k),
-            *(cell(our_mixture(name, k)) for name in MIXTURES),
+    rates_of = {
+        ", ".join(f"`{k[option]}`" for option in ("method", "metric") if option in k): [
+            our_mixture(name, k) for name in MIXTURES
         ]
         for k in KERNELS
-    ]
+    } | {"NUTS": [in_own_process(nuts, name) for name in MIXTURES]}
     publish(
         "mcmc",
-        ["kernel", *MIXTURES],
-        [*rows, ["NUTS", *(cell(in_own_process(nuts, name)) for name in MIXTURES)]],
+        ["kernel", *(f"{name}, a {unit}" for name in MIXTURES for unit in ("draw", "second"))],
+        [
+            [name, *(cell for rate in some for cell in cells(rate))]
+            for name, some in rates_of.items()
+        ],
     )
     publish(
         "admixture",
-        ["`gibbs`", "`simplified-mmala`", "NUTS"],
+        ["sampler", "ESS a draw", "ESS a second"],
         [
-            [
-                cell(our_admixture("gibbs", 20)),
-                cell(our_admixture("simplified-mmala", 3)),
-                cell(in_own_process(nuts, "admixture")),
-            ]
+            ["`gibbs`", *cells(our_admixture("gibbs", 20))],
+            ["`simplified-mmala`", *cells(our_admixture("simplified-mmala", 3))],
+            ["NUTS", *cells(in_own_process(nuts, "admixture"))],
         ],
     )
     separate_cattle()

@@ -12,7 +12,10 @@
 
 #include <math.h>
 
-enum { MATRICES_PER_CHAIN = 2 }; /* the size of its running summaries */
+enum {
+    MATRICES_PER_CHAIN = 2, /* the size of its running summaries */
+    SWEEP_MATRICES = 4      /* the fewest that a sweep works with */
+};
 
 /* Smaller draws are always kept, so their checkpoints need not say so. */
 static const double large_draws = 64e6;
@@ -26,10 +29,10 @@ static subspace_status check_room(int64_t columns, int64_t chains, int64_t lengt
                                   bool may_summarize)
 {
     if (may_summarize && length > MATRICES_PER_CHAIN)
-        return ss_check_memory(bytes_of(chains * (MATRICES_PER_CHAIN + 1), columns),
-                               "lower the option 'chains', or leave out columns",
-                               "%" PRId64 " chains over a %" PRId64 " x %" PRId64 " matrix", chains,
-                               columns, columns);
+        return ss_check_memory(
+            bytes_of(chains * (MATRICES_PER_CHAIN + 1) + SWEEP_MATRICES, columns),
+            "lower the option 'chains', or leave out columns",
+            "%" PRId64 " chains over a %" PRId64 " x %" PRId64 " matrix", chains, columns, columns);
     return ss_check_memory(bytes_of(chains * length, columns),
                            "lower the option 'draws' or 'chains', or leave out columns",
                            "%" PRId64 " draws of a %" PRId64 " x %" PRId64 " matrix",
