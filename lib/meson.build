@@ -25,6 +25,7 @@ optional_symbols = []
 foreach name : ['blas_memory_alloc', 'blas_memory_free', 'omp_get_max_threads', 'omp_set_num_threads']
   optional_symbols += cc.get_supported_link_arguments('-Wl,--ignore-unresolved-symbol=' + name)
 endforeach
+dependencies += declare_dependency(link_args: optional_symbols)
 
 version_script = meson.current_source_dir() / 'subspace.map'
 libsubspace = library(
@@ -35,7 +36,7 @@ libsubspace = library(
   dependencies: dependencies,
   objects: simd_objects,
   gnu_symbol_visibility: 'hidden',
-  link_args: ['-Wl,--version-script=' + version_script, optional_symbols],
+  link_args: '-Wl,--version-script=' + version_script,
   link_depends: version_script,
   version: meson.project_version(),
   soversion: 1,

@@ -44,7 +44,7 @@ def write_plink(stem: Path, people: int, snps: int) -> None:
         bed.write(b"\x6c\x1b\x01")
         for _ in range(snps // 5000):
             codes = np.array([3, 2, 0], np.uint8)[plant(rng, proportions, 5000).T]
-            bed.write(sum(codes[:, at::4] << 2 * at for at in range(4)).tobytes())
+            bed.write((codes.reshape(-1, 4) @ np.array([1, 4, 16, 64], np.uint8)).tobytes())
     stem.with_suffix(".bim").write_text("".join(f"1 s{j} 0 {j + 1} A C\n" for j in range(snps)))
     stem.with_suffix(".fam").write_text("".join(f"f p{i} 0 0 0 -9\n" for i in range(people)))
 
@@ -59,7 +59,7 @@ def ours(stem: Path, threads: int) -> tuple[float, int, float, bool]:
 def peer(stem: Path, threads: int) -> tuple[float, float]:
     """The time that Python takes to import it is not counted."""
     program = Path(sys.executable).with_name("fastmixture")
-    arguments = [program, "-b", stem, "-k", "5", "-t", str(threads), "-o", stem]
+    arguments = [str(word) for word in (program, "-b", stem, "-k", 5, "-t", threads, "-o", stem)]
     imports = [sys.executable, "-c", "import numpy, fastmixture.utils, fastmixture.functions"]
     starting = timed(lambda: subprocess.run(imports, check=True))[0]
     seconds = timed(lambda: subprocess.run(arguments, check=True, stdout=subprocess.DEVNULL))[0]

@@ -138,9 +138,11 @@ TEST(the_sampler_keeps_a_partition_that_only_pooling_holds)
     int held = 0;
     for (int seed = 0; seed < 8; seed++) {
         const struct planted planted = plant_subspaces(ROWS, M, 2, (const int[]){1, 1}, 1, 0, seed);
-        for (int64_t at = 0; at < (int64_t)ROWS * M; at++)
-            planted.values[at] = at % M ? exp(planted.values[at])
-                                        : planted.values[at] + 7.0 * planted.labels[at / M];
+        for (int64_t i = 0; i < ROWS; i++) {
+            planted.values[i * M] += 7 * planted.labels[i];
+            for (int64_t at = i * M + 1; at < (i + 1) * M; at++)
+                planted.values[at] = exp(planted.values[at]);
+        }
         subspace_mixture *em = fit_briefly(false, "components=2 standardize=1", planted.data);
         if (em->fit->estimate.held) {
             held++;
