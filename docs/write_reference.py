@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parent
-sys.path.insert(0, str(DOCS / "examples"))
+sys.path.insert(0, str(DOCS.parent / "lib" / "python"))
 from subspace import Option, describe  # noqa: E402
 
 TYPES = {"int": "integer", "real": "real", "text": "text", "ints": "integers", "reals": "reals"}

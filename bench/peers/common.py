@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "docs" / "examples"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "lib" / "python"))
 import subspace as subspace
 
 Array = NDArray[Any]
