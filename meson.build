@@ -71,6 +71,9 @@ install_headers('include/subspace.h')
 
 subdir('lib')
 subdir('pkgconfig')
+if get_option('python')
+  subdir('lib/python')
+endif
 if get_option('examples') and not meson.is_subproject()
   subdir('docs/examples')
 endif

@@ -3,14 +3,14 @@
 # outside the checkout. The bindings run against the installed library too.
 set -euo pipefail
 source "$(dirname "$0")/../../docs/setup.sh"
-install_packages "${build_packages[@]}" git g++ gfortran cmake make xz-utils
-python_environment numpy
+install_packages "${build_packages[@]}" git g++ gfortran cmake make xz-utils r-base-core python3-dev
+python_environment numpy cffi setuptools
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 sed -n '/^```c$/,/^```$/{/```/!p}' "$root/README.md" >main.c
 fits() {
-    "$2" | grep -q 'dimensions 1 and 1'
+    "${@:2}" | grep -q 'dimensions 1 and 1'
     echo "fits: $1"
 }
 
@@ -48,7 +48,20 @@ gfortran -Wall -Werror "$root/docs/examples/lines.f90" "${flags[@]}" -o fortran
 fits "Fortran" ./fortran
 SUBSPACE_LIBRARY=$work/prefix/lib/libsubspace.so.1 PYTHONPATH=$root/docs/examples \
     python "$root/tests/install/test_binding.py" Binding
+fits "cffi" python "$root/tests/install/generated_binding.py" "${flags[@]}"
+cp "$root/docs/examples/lines_r.c" .
+PKG_CPPFLAGS=-I$work/prefix/include PKG_LIBS=${flags[*]} R CMD SHLIB lines_r.c >/dev/null
+Rscript "$root/docs/examples/lines.R" >r.log
+if grep tracemem r.log; then
+    exit 1
+fi
+fits "R, without a copy" cat r.log
 unset PKG_CONFIG_PATH
+
+# One build, unoptimised to save time, serves for both the git URL and the wheel.
+pip wheel --quiet --no-deps --config-settings=setup-args=-Doptimization=0 "git+file://$work/source"
+pip install --quiet --no-deps --target from-wheel subspace-*.whl
+env -u SUBSPACE_LIBRARY PYTHONPATH=from-wheel python "$root/tests/install/test_binding.py" Binding
 
 cat >CMakeLists.txt <<END
 cmake_minimum_required(VERSION 3.16)
