@@ -54,12 +54,12 @@ def as_reals(values: Any) -> NDArray[Any]:
 def as_numbers(values: Any, dtype: DTypeLike) -> NDArray[Any]:
     """A C-ordered array of this type. Integers must keep their values."""
     if np.dtype(dtype).kind == "f":
-        return np.require(as_reals(values), dtype, "CA")
+        return np.require(as_reals(values), dtype, ["C", "A"])
     array = np.asarray(values)
     if array.dtype.kind not in "biuf" or np.ma.is_masked(values):
         raise TypeError(f"expected integers, none missing, not {array.dtype}")
     with np.errstate(invalid="ignore"):
-        converted = np.require(array, dtype, "CA")
+        converted = np.require(array, dtype, ["C", "A"])
     if converted.dtype != array.dtype and not np.array_equal(converted, array):
         raise ValueError(f"expected whole numbers that fit in {converted.dtype}")
     return converted

@@ -43,7 +43,8 @@ def _number(parameter: Parameter, value: Any) -> float:
 
 
 def _text(value: Any) -> bytes:
-    text = os.fsencode(value.value if isinstance(value, c.c_char_p | c.Array) else value)
+    value = value.value if isinstance(value, c.c_char_p | c.Array) else value
+    text = os.fsencode(value)
     if b"\0" in text:
         raise ValueError("cannot hold a NUL character")
     return text
@@ -67,6 +68,7 @@ def _room(parameter: Parameter, value: Any) -> int | None:
         return len(value)
     if type(value) is c.c_void_p:
         return None
+    element: Any
     if parameter.stars == 2:
         element = c.c_char_p if parameter.base == "char" else c.c_void_p
     else:

@@ -61,7 +61,8 @@ class Handle:
     def _written(
         self, name: str, bits: NDArray[Any], dtype: Any, values: tuple[Any, ...]
     ) -> NDArray[Any]:
-        unwritten, out = bits.flat[:1], bits.view(dtype)
+        unwritten = bits.flat[:1]
+        out: NDArray[Any] = bits.view(dtype)
         self.call(name, *values, out)
         if not bits.size or bits.flat[-1] != unwritten:
             return out
