@@ -69,8 +69,12 @@ class Interchange(unittest.TestCase):
         paths = [f"{self.folder}/{chain}.csv" for chain in range(4)]
         for chain, path in enumerate(paths):
             self.draws.call("write", chain, path)
-        for data in (self.draws.to_arviz(), arviz.from_cmdstan(paths)):
-            theirs = [arviz.rhat(data), arviz.ess(data), arviz.ess(data, method="tail")]
+        routes = [self.draws.to_arviz(), subspace.Draws.read(paths).to_arviz()]
+        if arviz.__version__.startswith("0."):
+            routes.append(arviz.from_cmdstan(paths))
+        for data in routes:
+            tail = arviz.ess(data, method="tail", prob=(0.05, 0.95))  # 1.x has another default
+            theirs = [arviz.rhat(data), arviz.ess(data), tail]
             np.testing.assert_allclose([t["mean"] for t in theirs], self.ours, rtol=1e-6)
 
     def test_posterior_reads_the_draws_and_agrees(self):

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import csv
 import importlib
 import os
-from typing import Any
+import re
+from collections.abc import Iterable
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +18,24 @@ from ._handle import Handle
 _MOST_AXES = 4
 
 
+def _read_chain(path: str | os.PathLike[str]) -> tuple[list[str], Reals]:
+    with open(path, encoding="utf-8", newline="") as file:
+        header, *rows = csv.reader(line for line in file if not line.startswith("#"))
+    if ".chain" in header:
+        raise ValueError(f"{path} holds every chain; expected one file for each")
+    return header, np.array(rows, np.float64)
+
+
+def _arrays_in(header: list[str]) -> dict[str, dict[tuple[int, ...], int]]:
+    """The column of each element of each array, from names such as mean.1.2."""
+    arrays: dict[str, dict[tuple[int, ...], int]] = {}
+    for column, title in enumerate(header):
+        name = re.sub(r"(\.\d+)+$", "", title)
+        element = tuple(int(index) - 1 for index in title[len(name) :].split(".")[1:])
+        arrays.setdefault(name, {})[element] = column
+    return arrays
+
+
 class Draws(Handle):
     """Named arrays shaped (chain, draw, ...). A new set is empty, for another sampler's draws."""
 
@@ -22,6 +43,22 @@ class Draws(Handle):
 
     def __init__(self, chains: int, draws_per_chain: int) -> None:
         self._make("draws_create", chains, draws_per_chain)
+
+    @classmethod
+    def read(cls, paths: Iterable[str | os.PathLike[str]]) -> Self:
+        """Reads the CSV files that `write` made, one for each chain."""
+        headers, chains = zip(*map(_read_chain, paths), strict=True)
+        if any(header != headers[0] for header in headers):
+            raise ValueError("the files have different columns")
+        table = np.stack(chains)
+        draws = cls(*table.shape[:2])
+        for name, columns in _arrays_in(headers[0]).items():
+            shape = tuple(index + 1 for index in max(columns))
+            if sorted(columns) != list(np.ndindex(shape)):
+                raise ValueError(f"the columns of {name} do not fill an array")
+            order = [columns[element] for element in sorted(columns)]
+            draws.add(name, table[..., order].reshape(*table.shape[:2], *shape))
+        return draws
 
     def add(self, name: str, values: ArrayLike) -> None:
         """Copies in an array shaped (chain, draw, ...)."""
