@@ -95,8 +95,8 @@ class Stored(Handle):
         return self.integers(name, data.shape[0], data)
 
 
-class Model(Stored, Warns):
-    """A model, whose keyword arguments are the options that `describe(kind)` lists.
+class Configured(Stored, Warns):
+    """A handle whose keyword arguments are the options that `describe(kind)` lists.
 
     `progress` is True for a bar on a terminal, or a function of the stage, the steps done and their
     total. `spread` shares a fit among processes.
@@ -107,7 +107,7 @@ class Model(Stored, Warns):
         self._make(f"{self.kind}_create", self.options)
 
 
-class Fitted(Model):
+class Model(Configured):
     """A model of a table."""
 
     def fit(self, x: Any, labels: Any = None, weights: Any = None) -> Self:
@@ -122,7 +122,7 @@ class Fitted(Model):
         return self._sizes("shape", 3)[-1]
 
 
-class Sampled(Fitted):
+class Sampled(Model):
     """A model that has a sampler."""
 
     def resume(self, x: Any = None, labels: Any = None, weights: Any = None) -> Self:

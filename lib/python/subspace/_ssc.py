@@ -6,10 +6,10 @@ from typing import Any
 
 from ._arrays import Compressed, Labels
 from ._geometry import Projector
-from ._model import Fitted
+from ._model import Model
 
 
-class Ssc(Fitted):
+class Ssc(Model):
     """Clusters rows by writing each as a sparse combination of the others."""
 
     kind = "ssc"

@@ -11,10 +11,10 @@ import numpy as np
 
 from ._arrays import Indices, Labels, Reals
 from ._data import Data
-from ._model import Model, Sampled
+from ._model import Configured, Sampled
 
 
-class Corpus(Model):
+class Corpus(Configured):
     """Turns documents into counts of terms."""
 
     kind = "corpus"
