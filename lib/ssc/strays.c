@@ -53,10 +53,11 @@ subspace_status ss_drop_strays(const struct ss_ssc_settings *settings,
             count++;
         }
     }
+    char more[48] = "";
+    if (count > 1)
+        ss_format(more, sizeof more, ", and so do %" PRId64 " more", count - 1);
     if (count > 0)
         ss_log(&settings->run, SUBSPACE_LOG_WARNING,
-               "no other rows explain row %" PRId64 "; it gets the label -1, as do %" PRId64
-               " distinct rows in all",
-               first + 1, count);
+               "no other rows explain row %" PRId64 "; it gets the label -1%s", first + 1, more);
     return SUBSPACE_OK;
 }
