@@ -163,6 +163,8 @@ subspace_status ss_counts_create(struct ss_pool *pool, const struct ss_admixture
     SS_TRY(find_loci(pool, settings, data, counts));
     if (settings->ploidy > 0 && settings->components <= SS_MOST_DOSAGE_POPULATIONS)
         SS_TRY(ss_pack_dosages(pool, data, settings->ploidy, held, &counts->dosages));
+    if (counts->dosages && !counts->dosages->typed)
+        return SS_FAIL(SUBSPACE_ERROR_DATA, "every genotype is missing");
     if (counts->dosages && settings->method == SS_ADMIXTURE_EM)
         return SUBSPACE_OK;
     SS_TRY(read_cells(pool, data, settings->ploidy, &counts->by_row));

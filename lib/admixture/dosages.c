@@ -44,7 +44,6 @@ subspace_status ss_pack_dosages(struct ss_pool *pool, const subspace_data *data,
     struct ss_dosages *packed = SS_NEW(&own, struct ss_dosages, 1);
     SS_TRY(own.status);
     *dosages = NULL;
-    bool typed = false;
     const int bits = packed->bits = ploidy < 3 ? 2 : 8;
     packed->ploidy = (int)ploidy;
     SS_TRY(create_lines(&own, bits, data->rows, data->columns, &packed->people));
@@ -64,15 +63,13 @@ subspace_status ss_pack_dosages(struct ss_pool *pool, const subspace_data *data,
                 } else if (cells[j] != (unsigned)cells[j]) {
                     return SUBSPACE_OK;
                 } else if (!ss_is_held_out(held, i, first + j)) {
-                    typed = true;
+                    packed->typed = true;
                     put(&packed->people, bits, i, first + j, (unsigned)cells[j]);
                     put(&packed->snps, bits, first + j, i, (unsigned)cells[j]);
                 }
             }
         }
     }
-    if (!typed && !held.active)
-        return SS_FAIL(SUBSPACE_ERROR_DATA, "every genotype is missing");
     ss_pool_adopt(pool, &own);
     *dosages = packed;
     return SUBSPACE_OK;

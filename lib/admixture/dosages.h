@@ -38,6 +38,7 @@ struct ss_dosage_lines {
 };
 
 struct ss_dosages {
+    bool typed;       /* some cell is not missing */
     int ploidy, bits; /* a cell has 2 bits, or 8 */
     struct ss_dosage_lines people, snps;
 };
@@ -74,5 +75,9 @@ subspace_status ss_step_frequencies(const struct ss_dosage_model *model, const d
 subspace_status ss_dosage_log_likelihood(const struct ss_dosage_model *model,
                                          const double *proportions, const double *frequencies,
                                          double *log_likelihood);
+
+/* The likeliest proportions of new people, given the frequencies of both alleles. */
+subspace_status ss_place_people(const struct ss_dosage_model *model, const double *frequencies,
+                                double *proportions);
 
 #endif

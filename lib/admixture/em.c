@@ -259,28 +259,6 @@ static subspace_status place_row(void *context, int64_t row, int worker)
     return SUBSPACE_OK;
 }
 
-static subspace_status place_packed(const struct ss_dosage_model *model,
-                                    const struct ss_admixture_fit *fit, double *proportions)
-{
-    enum {
-        MOST_STEPS = 50
-    }; /* a handful suffice, but from a bound each only doubles the distance */
-    SS_SCRATCH(scratch);
-    const int64_t count = fit->count, cells = model->dosages->people.count * count;
-    double *frequencies = ss_reals(&scratch, fit->columns / 2, count),
-           *before = ss_reals(&scratch, cells, 1);
-    SS_TRY(scratch.status);
-    for (int64_t j = 0; j < fit->columns / 2; j++)
-        ss_copy(frequencies + j * count, fit->frequencies + 2 * j * count, count);
-    ss_fill(proportions, 1 / (double)count, cells);
-    for (int step = 0; step < MOST_STEPS && ss_squared_distance(cells, before, proportions) > 1e-10;
-         step++) {
-        ss_copy(before, proportions, cells);
-        SS_TRY(ss_step_proportions(model, frequencies, before, proportions, NULL));
-    }
-    return SUBSPACE_OK;
-}
-
 subspace_status ss_admixture_place(const struct ss_admixture_settings *settings,
                                    const struct ss_admixture_fit *fit, const subspace_data *data,
                                    double *proportions)
@@ -290,8 +268,9 @@ subspace_status ss_admixture_place(const struct ss_admixture_settings *settings,
     if (fit->ploidy > 0 && fit->count <= SS_MOST_DOSAGE_POPULATIONS)
         SS_TRY(ss_pack_dosages(&scratch, data, fit->ploidy, (struct ss_held_out){0}, &dosages));
     if (dosages)
-        return place_packed(&(struct ss_dosage_model){dosages, settings->run.threads, fit->count},
-                            fit, proportions);
+        return ss_place_people(
+            &(struct ss_dosage_model){dosages, settings->run.threads, fit->count}, fit->frequencies,
+            proportions);
     struct ss_sparse rows;
     SS_TRY(ss_read_counts(&scratch, data, fit->ploidy, &rows));
     struct pass pass = {.lines = &rows,

@@ -18,7 +18,8 @@ enum {
     TASK_CELLS =
         1 << 15,       /* tens of microseconds, and fixed, so that no result depends on threads */
     FEWEST_LINES = 16, /* in a task, which share each chunk of the other factors */
-    MOST_SWEEPS = 30   /* over a quadratic's coordinates; the next step makes up for the rest */
+    MOST_SWEEPS = 30,  /* over a quadratic's coordinates; the next step makes up for the rest */
+    MOST_PLACING_STEPS = 60 /* about 23 halve a proportion to nothing */
 };
 static const double solved = 1e-7;  /* a move that single-precision sums cannot resolve */
 static const double nearest = 0.05; /* of its distance from 0 or 1 that a frequency keeps in a step,
@@ -102,12 +103,18 @@ static void step_line(const struct pass *pass, int64_t line, const double *sums)
         model.slopes[a] = *sums++;
         for (int64_t b = 0; b <= a; b++)
             model.bends[a * count + b] = model.bends[b * count + a] = *sums++;
-        pass->to[line * count + a] = pass->from[line * count + a];
     }
-    if (pass->lines == &pass->model->dosages->people)
-        solve_on_simplex(&model, pass->to + line * count);
+    const bool person = pass->lines == &pass->model->dosages->people;
+    const double *from = pass->from + line * count;
+    double *to = pass->to + line * count;
+    ss_copy(to, from, count);
+    /* Where nothing is typed, the random start must not show. */
+    if (ss_sum(count * count, model.bends) == 0)
+        ss_fill(to, person ? 1 / (double)count : 0.5, count);
+    else if (person)
+        solve_on_simplex(&model, to);
     else
-        solve_in_box(&model, pass->from + line * count, pass->to + line * count);
+        solve_in_box(&model, from, to);
 }
 
 static subspace_status step_lines(void *context, int64_t task, int worker)
@@ -223,4 +230,69 @@ subspace_status ss_dosage_log_likelihood(const struct ss_dosage_model *model,
     SS_TRY(ss_parallel_for(model->threads, people, score_person, &scoring));
     *log_likelihood = ss_sum(people, scoring.totals);
     return SUBSPACE_OK;
+}
+
+struct placing {
+    const struct ss_dosage_model *model;
+    const double *frequencies; /* of both alleles */
+    double *proportions;
+};
+
+/* In double precision: a newcomer can carry an allele that the fit gives next to no chance. */
+static struct quadratic exact_quadratic(const struct placing *placing, int64_t person)
+{
+    const struct ss_dosages *dosages = placing->model->dosages;
+    const int64_t count = placing->model->count, snps = dosages->people.length;
+    struct quadratic model = {.count = count};
+    uint8_t buffer[CHUNK];
+    for (int64_t at = 0; at < snps; at += CHUNK) {
+        const int64_t length = ss_min(CHUNK, snps - at);
+        const uint8_t *codes =
+            ss_unpack_dosages(dosages, &dosages->people, person, at, ss_stride(length), buffer);
+        for (int64_t allele = 0; allele < 2 * length; allele++) {
+            const int code = codes[allele / 2], copies = allele % 2 ? dosages->ploidy - code : code;
+            if (code > dosages->ploidy || copies == 0)
+                continue;
+            const double *frequencies = placing->frequencies + (2 * at + allele) * count;
+            double chance = 1e-100;
+            for (int64_t k = 0; k < count; k++)
+                chance += placing->proportions[person * count + k] * frequencies[k];
+            for (int64_t a = 0; a < count; a++) {
+                const double slope = copies * frequencies[a] / chance, bend = slope / chance;
+                model.slopes[a] += slope;
+                for (int64_t b = 0; b < count; b++)
+                    model.bends[a * count + b] += bend * frequencies[b];
+            }
+        }
+    }
+    return model;
+}
+
+/* A step at most halves a proportion, since the curvature near 0 is too great to come back from. */
+static subspace_status place_person(void *context, int64_t person, int worker)
+{
+    (void)worker;
+    const struct placing *placing = context;
+    const int64_t count = placing->model->count;
+    double *proportions = placing->proportions + person * count, before[MOST], loose[MOST],
+           moved = 1;
+    ss_fill(proportions, 1 / (double)count, count);
+    for (int step = 0; step < MOST_PLACING_STEPS && moved > solved * solved; step++) {
+        SS_TRY(ss_pulse());
+        struct quadratic model = exact_quadratic(placing, person);
+        for (int64_t k = 0; k < count; k++)
+            loose[k] = (before[k] = proportions[k]) / 2;
+        solve_on_simplex(&model, loose);
+        for (int64_t k = 0; k < count; k++)
+            proportions[k] = before[k] / 2 + loose[k];
+        moved = ss_squared_distance(count, before, proportions);
+    }
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_place_people(const struct ss_dosage_model *model, const double *frequencies,
+                                double *proportions)
+{
+    return ss_parallel_for(model->threads, model->dosages->people.count, place_person,
+                           &(struct placing){model, frequencies, proportions});
 }

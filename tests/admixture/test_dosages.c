@@ -92,6 +92,38 @@ TEST(newton_steps_reach_the_maximum_that_em_does)
     }
 }
 
+/* A small panel has never seen many of a newcomer's alleles in their own population. */
+TEST(new_people_are_placed_as_em_places_them)
+{
+    enum { PANEL = 20, NEW = 40, SNPS = 500, CELLS = 4 * NEW };
+    const struct planted planted = plant(PANEL + NEW, SNPS, 4, 0.2, 0.2, 2, 1);
+    double *fresh = planted.values + (ptrdiff_t)PANEL * SNPS, placed[2][CELLS];
+    subspace_admixture *fit;
+    assert_ok(
+        try_fit("method=em components=4 ploidy=2", data_of(planted.values, PANEL, SNPS), &fit));
+    for (int general = 0; general < 2; general++) {
+        fresh[0] = fabs(fresh[0] - general * 1e-9);
+        assert_ok(
+            subspace_admixture_transform(fit, data_of(fresh, NEW, SNPS), placed[general], CELLS));
+    }
+    assert_all_near(placed[0], placed[1], CELLS, 0.01);
+    ss_fill(fresh, NAN, SNPS);
+    assert_ok(subspace_admixture_transform(fit, data_of(fresh, 1, SNPS), placed[0], 4));
+    assert_near(placed[0][3], 0.25, 0);
+    subspace_admixture_free(fit);
+}
+
+TEST(what_is_wholly_untyped_gets_even_shares)
+{
+    const struct planted planted = plant(20, 30, 2, 0.3, 0, 2, 1);
+    ss_fill(planted.values, NAN, 30);
+    for (int64_t i = 0; i < 20; i++)
+        planted.values[30 * i] = NAN;
+    const struct results found = fit_of("method=em ploidy=2", planted.data);
+    assert_true(found.proportions[0] == 0.5 && found.frequencies[0] == 0.5 &&
+                found.frequencies[30] == 0.5);
+}
+
 TEST(one_population_has_the_sample_frequencies)
 {
     const struct results found = fit_of("method=em components=1 ploidy=2",
@@ -193,6 +225,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(newton_steps_reach_the_maximum_that_em_does),
+        cmocka_unit_test(new_people_are_placed_as_em_places_them),
+        cmocka_unit_test(what_is_wholly_untyped_gets_even_shares),
         cmocka_unit_test(one_population_has_the_sample_frequencies),
         cmocka_unit_test(every_kernel_gives_the_binomials_derivatives),
         cmocka_unit_test(odd_codings_are_named_with_their_remedy),
