@@ -159,6 +159,18 @@ TEST(a_wild_cell_changes_neither_the_clusters_nor_their_number)
     }
 }
 
+TEST(a_fill_value_that_swamps_its_column_is_refused_by_name)
+{
+    struct ss_rng rng = ss_rng_stream(1, 0, 0);
+    const struct planted planted = even_blobs(ROWS, 0, &rng);
+    subspace_mixture *mixture;
+    planted.values[planted.columns + 2] = 1e20;
+    assert_ok(subspace_mixture_create(NULL, &mixture));
+    assert_fails(subspace_mixture_fit(mixture, planted.data), SUBSPACE_ERROR_DATA,
+                 "row 2, column 3 is 1e+20");
+    subspace_mixture_free(mixture);
+}
+
 TEST(small_clusters_are_found_beside_a_large_one)
 {
     EACH_RUN(seed, gibbs)
@@ -423,6 +435,7 @@ int main(void)
         cmocka_unit_test(nor_do_collinear_columns),
         cmocka_unit_test(nor_do_repeated_rows),
         cmocka_unit_test(a_wild_cell_changes_neither_the_clusters_nor_their_number),
+        cmocka_unit_test(a_fill_value_that_swamps_its_column_is_refused_by_name),
         cmocka_unit_test(small_clusters_are_found_beside_a_large_one),
         cmocka_unit_test(a_tight_cluster_is_found_inside_a_wide_one),
         cmocka_unit_test(small_unequal_subspaces_of_low_rank_are_found),

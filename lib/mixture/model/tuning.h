@@ -8,6 +8,8 @@
 #define SS_SMALLEST_SHARE 1e-7 /* less of a row moves no sum, and is not worth an outer product */
 #define SS_FINEST_GRID 100     /* steps in a column's range; a finer grid cannot cause a collapse */
 #define SS_WILD_REACH 10 /* times a column's usual range; farther cells do not set its scale */
+#define SS_HOPELESS_REACH \
+    1e12 /* times the span of those fences; beside it the rest is rounding error */
 
 /* Reporting a dimension. */
 #define SS_EXPLAINED 0.9        /* the customary share for principal components */

@@ -2,6 +2,7 @@
 
 #include "core/call.h"
 #include "core/memory.h"
+#include "mixture/model/tuning.h"
 #include "mixture/rows/columns.h"
 
 #include <math.h>
@@ -44,6 +45,11 @@ static subspace_status sum_nonzeros(const struct ss_sample *sample,
     return SUBSPACE_OK;
 }
 
+static bool is_hopeless(struct ss_fences fences, double value)
+{
+    return fabs(value - ss_clip(fences, value)) > SS_HOPELESS_REACH * (fences.high - fences.low);
+}
+
 /* The weighted mean of (value - centre), or of its square, over each column's observed cells.
  * Wild ones are clipped, or one could push all the others under the floor of the noise. */
 static subspace_status column_averages(const struct ss_sample *sample,
@@ -60,13 +66,22 @@ static subspace_status column_averages(const struct ss_sample *sample,
         SS_TRY(ss_pulse());
         const double *values = ss_data_row(sample->data, ss_source_row(sample, i), row);
         const double weight = ss_row_weight(sample, i) / sample->total_weight;
-#pragma omp simd
+        double hopeless = 0;
+#pragma omp simd reduction(+ : hopeless)
         for (int64_t j = 0; j < columns; j++) {
             const double offset = ss_clip(surveys[j].fences, values[j]) - centre[j];
+            hopeless += is_hopeless(surveys[j].fences, values[j]) ? 1 : 0;
             const double term = weight * (squared ? offset * offset : offset);
             weights[j] += values[j] == values[j] ? weight : 0;
             averages[j] += values[j] == values[j] ? term : 0;
         }
+        for (int64_t j = 0; hopeless > 0 && j < columns; j++)
+            if (is_hopeless(surveys[j].fences, values[j]))
+                return SS_FAIL(
+                    SUBSPACE_ERROR_DATA,
+                    "row %" PRId64 ", %s is %g, beside which the column's other values are lost to "
+                    "rounding; if it is a fill value, mark it as missing",
+                    ss_source_row(sample, i) + 1, ss_column_title(sample->data, j).text, values[j]);
     }
     SS_TRY(ss_all_sum(sample->distributed, weights, columns));
     SS_TRY(ss_all_sum(sample->distributed, averages, columns));
