@@ -274,6 +274,7 @@ static subspace_status run_job(struct ss_pool *pool, struct job *job, const subs
     SS_TRY(ss_refuse_distributed(&settings->run, "admixture"));
     if (!from)
         SS_TRY(ss_inspect_columns(&settings->run, data, SS_ANY_UNITS));
+    SS_TRY(ss_check_resumable(from, samples));
     SS_TRY(open_fit(pool, job, data, ss_has_state(from)));
     struct ss_admixture_fit *fit = job->fit;
     fit->proportions = ss_reals(&fit->pool, fit->rows, fit->count);

@@ -48,6 +48,16 @@ static inline bool ss_has_state(const struct ss_checkpoint *checkpoint)
     return checkpoint && checkpoint->state.start != checkpoint->state.end;
 }
 
+/* Only a forged file pairs a sampler's state with a method that does not sample. */
+static inline subspace_status ss_check_resumable(const struct ss_checkpoint *checkpoint,
+                                                 bool samples)
+{
+    if (ss_has_state(checkpoint) && !samples)
+        return SS_FAIL(SUBSPACE_ERROR_CORRUPT,
+                       "the saved model is damaged: its 'method' has no sampler to resume");
+    return SUBSPACE_OK;
+}
+
 void ss_archive_checkpoint(struct ss_archive *archive, struct ss_checkpoint *checkpoint);
 
 /* SUBSPACE_ERROR_STATE, saying what to call. */

@@ -166,6 +166,7 @@ static subspace_status run_job(struct job *job, const subspace_data *data,
     job->fit = ss_self_owned(sizeof *job->fit);
     if (!job->fit)
         return SUBSPACE_ERROR_MEMORY;
+    SS_TRY(ss_check_resumable(from, sampler));
     SS_TRY(ss_has_state(from) ? ss_unpack(from->state, from->version, describe_sampler, job)
                               : estimate(job));
     return job->sampling ? finish_sampling(settings, &job->posterior, job->fit)

@@ -214,6 +214,7 @@ static subspace_status run_job(struct job *job, const subspace_data *data, subsp
         return SUBSPACE_ERROR_MEMORY;
     fit->rows = shard->rows;
     fit->weighting.scheme = settings->weighting;
+    SS_TRY(ss_check_resumable(from, settings->method == SS_TOPICS_GIBBS));
     SS_TRY(ss_has_state(from) ? ss_unpack(from->state, from->version, describe_sampler, job)
                               : estimate(job));
     fit->proportions = ss_reals(&fit->pool, fit->rows, fit->count);
