@@ -67,6 +67,9 @@ TEST(what_is_out_of_reach_is_refused_by_its_size)
 /* Nothing is allocated under the limit, which a sanitizer's mappings exceed already. */
 TEST(a_refusal_heeds_the_limits_of_the_process)
 {
+#ifdef SANITIZED /* a sanitizer reserves terabytes */
+    skip();
+#endif
     static const unsigned limits[] = {RLIMIT_AS, RLIMIT_DATA};
     for (int i = 0; i < SS_COUNT(limits); i++) {
         struct rlimit before;

@@ -9,6 +9,14 @@
 
 #include <cmocka.h>
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define SANITIZED
+#endif
+#endif
+
 #define TEST(name) static void name(void **state __attribute__((unused)))
 
 #define assert_ok(call) check_status(call, SUBSPACE_OK, "", __FILE__, __LINE__)
