@@ -31,7 +31,7 @@ class Arguments(unittest.TestCase):
                 lambda: s.Data(X + 1j),
                 lambda: s.Data(pd.DataFrame({"a": ["x", "y"]})),
                 lambda: s.Corpus().add("text", 1),
-                lambda: s.Corpus().add("te\0xt"),
+                lambda: s.Corpus().add("text", "la\0bel"),
                 lambda: s.Draws.made_by("mixture_projector", model),
                 lambda: s.Data.made_by("data_dense", X, 900, 4, 4, 1),
                 lambda: model.reals("dimensions", 3),

@@ -39,7 +39,9 @@ class Methods(unittest.TestCase):
             needed = [p.name for p in parameters if p.default is p.empty]
             if inspect.ismethod(method) or needed not in ([], ["x"]):
                 continue
-            if method.__annotations__["return"] != "Self":
+            if name == "draws" and f"subspace_{handle.kind}_draws" not in HEADER:
+                self.assertRaisesRegex(AttributeError, "has no", method, handle)
+            elif method.__annotations__["return"] != "Self":
                 try:
                     method(handle, *[x] * len(needed))
                 except s.SubspaceError as error:  # another method's or structure's result

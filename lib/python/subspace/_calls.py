@@ -21,6 +21,7 @@ from ._pointer import Pointer, using
 
 _Reference: Any = type(c.byref(c.c_int()))
 _CFunction: Any = c.CFUNCTYPE(None).__base__
+_SAME_WIDTH = {c.c_uint8: c.c_char, c.c_int32: c.c_uint32, c.c_int64: c.c_uint64}
 
 
 def _refuse(value: Any) -> TypeError:
@@ -73,7 +74,7 @@ def _room(parameter: Parameter, value: Any) -> int | None:
         element = c.c_char_p if parameter.base == "char" else c.c_void_p
     else:
         element = NUMBERS[parameter.base]
-    elements = (element, c.c_char) if element is c.c_uint8 else element
+    elements = (element, _SAME_WIDTH.get(element, element))
     target = value._obj if isinstance(value, _Reference) else value
     if isinstance(target, c.Array) and issubclass(target._type_, elements):
         return len(target)
@@ -114,6 +115,7 @@ class _Arguments:
             raise TypeError(f"subspace_{name} was given {len(left)} too many arguments")
 
     def _convert(self, parameter: Parameter, value: Any, sized: bool) -> Any:
+        value = getattr(value, "_as_parameter_", value)  # as in ctypes; an array's `ctypes` has one
         if parameter.base in CALLBACKS or parameter.base == "void":
             return self._callback(parameter, value)
         if not parameter.stars:

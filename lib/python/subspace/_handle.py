@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ._arrays import Compressed, Labels, Reals
 from ._calls import call
+from ._library import lib
 from ._pointer import Pointer
 
 Shape = int | tuple[int, ...]
@@ -23,7 +24,13 @@ class Handle:
     """Owns one subspace_KIND."""
 
     kind = ""
-    pointer: Pointer
+    pointer: Pointer = None  # type: ignore[assignment]  # until it is made
+
+    def __del__(self, library: c.CDLL = lib) -> None:
+        # A Pointer frees itself, but a subclass may have made its handle into a bare address.
+        if type(self.pointer) is c.c_void_p:
+            getattr(library, f"subspace_{self.kind}_free")(self.pointer)
+            self.pointer.value = None
 
     def _make(self, function: str, *values: Any) -> Self:
         pointer = Pointer(self.kind)

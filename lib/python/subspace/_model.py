@@ -95,24 +95,35 @@ class Stored(Handle):
         return self.integers(name, data.shape[0], data)
 
 
-class Configured(Stored, Warns):
+class Model(Stored, Warns):
     """A handle whose keyword arguments are the options that `describe(kind)` lists.
 
     `progress` is True for a bar on a terminal, or a function of the stage, the steps done and their
     total. `spread` shares a fit among processes.
+
+    A method raises AttributeError if the header has no such function for this `kind`: a corpus has
+    no fit, and ssc no sampler.
     """
 
     def __init__(self, **settings: Any) -> None:
         self.options = Options(self.kind, **settings)
         self._make(f"{self.kind}_create", self.options)
 
-
-class Model(Configured):
-    """A model of a table."""
-
     def fit(self, x: Any, labels: Any = None, weights: Any = None) -> Self:
         """Fits afresh. The arguments are those of Data, or one Data."""
         return self.run("fit", _table(x, labels, weights))
+
+    def resume(self, x: Any = None, labels: Any = None, weights: Any = None) -> Self:
+        """Goes on with a cancelled sampler, given the same data."""
+        return self.run("resume", _table(x, labels, weights))
+
+    def draws(self) -> Draws:
+        """A copy of the sampler's draws."""
+        return Draws.made_by(f"{self.kind}_draws", self)
+
+
+class TableModel(Model):
+    """A model of a table."""
 
     def column_names(self) -> list[str]:
         """The name of each column fitted, or ""."""
@@ -122,20 +133,12 @@ class Model(Configured):
         return self._sizes("shape", 3)[-1]
 
 
-class Sampled(Model):
+class Sampled(TableModel):
     """A model that has a sampler."""
-
-    def resume(self, x: Any = None, labels: Any = None, weights: Any = None) -> Self:
-        """Goes on with a cancelled sampler, given the same data."""
-        return self.run("resume", _table(x, labels, weights))
 
     def converged(self) -> bool:
         """Whether the fit met its tolerance or, for a sampler, the chains agree."""
         return bool(self.scalars("converged", c.c_int32, 1)[0])
-
-    def draws(self) -> Draws:
-        """A copy of the sampler's draws."""
-        return Draws.made_by(f"{self.kind}_draws", self)
 
 
 def _table(x: Any, labels: Any, weights: Any) -> Data | None:

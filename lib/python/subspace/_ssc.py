@@ -6,10 +6,10 @@ from typing import Any
 
 from ._arrays import Compressed, Labels
 from ._geometry import Projector
-from ._model import Model
+from ._model import TableModel
 
 
-class Ssc(Model):
+class Ssc(TableModel):
     """Clusters rows by writing each as a sparse combination of the others."""
 
     kind = "ssc"

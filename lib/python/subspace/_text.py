@@ -11,10 +11,17 @@ import numpy as np
 
 from ._arrays import Indices, Labels, Reals
 from ._data import Data
-from ._model import Configured, Sampled
+from ._model import Model, Sampled
 
 
-class Corpus(Configured):
+def _without_nuls(text: Any) -> Any:
+    """A NUL would end the document in C, so it parts words like a space."""
+    if isinstance(text, bytes):
+        return text.replace(b"\0", b" ")
+    return text.replace("\0", " ") if isinstance(text, str) else text
+
+
+class Corpus(Model):
     """Turns documents into counts of terms."""
 
     kind = "corpus"
@@ -26,7 +33,7 @@ class Corpus(Configured):
 
     def add(self, text: str, label: str | None = None) -> None:
         """Adds one document."""
-        self.call("add", text, label)
+        self.call("add", _without_nuls(text), label)
 
     def read(self, path: str | os.PathLike[str]) -> Self:
         """Adds each line of a file."""
@@ -48,7 +55,7 @@ class Corpus(Configured):
         """The counts of new documents."""
         if isinstance(texts, str):
             raise TypeError("expected a list of documents, not one string")
-        return Data.made_by("corpus_map", self, list(texts))
+        return Data.made_by("corpus_map", self, [_without_nuls(text) for text in texts])
 
     def terms(self) -> list[str]:
         """The vocabulary."""

@@ -37,7 +37,7 @@ class Watcher:
         self.log_callback = self.callback("log", self._log)
 
     def show(self, progress: Progress | bool | None) -> None:
-        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        if progress and not (progress is True or callable(progress)):
             raise TypeError("progress must be True, False or a function of stage, done and total")
         self._progress = Bar() if progress is True else progress
 
