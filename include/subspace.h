@@ -655,7 +655,8 @@ SUBSPACE_API subspace_status subspace_mixture_create(const subspace_options *opt
 SUBSPACE_API void subspace_mixture_free(subspace_mixture *mixture);
 
 /**
- * Fit afresh, with any labels and weights attached to the data.
+ * Fit afresh, with any labels and weights attached to the data. Where chains could drift away from
+ * the clusters, "gibbs" takes the labels of the surest rows as known, unless `pooling` is set.
  * Progress has the stages "components", "search", "pooling", "em", "temperature" and "sampling". A
  * fit that has not converged still succeeds: it logs a warning, and subspace_mixture_converged()
  * says so.
@@ -696,8 +697,9 @@ SUBSPACE_API subspace_status subspace_mixture_classes(const subspace_mixture *mi
                                                       int32_t *classes, int64_t length);
 
 /**
- * One value per component. A sampler reports the most probable dimension and, with `explained` 1,
- * any further directions that rounding makes significant.
+ * One value per component. A sampler reports the most probable dimension. By default it adds any
+ * directions without which the clusters would change and, with `explained` 1, any that rounding
+ * makes significant.
  */
 SUBSPACE_API subspace_status subspace_mixture_dimensions(const subspace_mixture *mixture,
                                                          int32_t *dimensions, int64_t length);

@@ -55,8 +55,8 @@ static void describe_pooling(struct ss_archive *archive, struct ss_estimate *est
         ss_archive_int(archive, &estimate->reported[k].most, 0, INT32_MAX);
     SS_ARCHIVE(archive, &pooling->rows, 1);
     ss_archive_require(archive, pooling->rows >= 0 && isfinite(pooling->rows), "the pooling");
+    ss_archive_flag(archive, &estimate->shallow);
     if (pooling->rows > 0) {
-        ss_archive_flag(archive, &estimate->held);
         ss_archive_int(archive, &pooling->rank, 0, model->columns);
         ss_archive_reals(archive, &pooling->factor, pooling->rank, model->columns);
         ss_archive_reals(archive, &pooling->diagonal, model->columns, 1);

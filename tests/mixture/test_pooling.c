@@ -144,7 +144,7 @@ TEST(the_sampler_keeps_a_partition_that_only_pooling_holds)
                 planted.values[at] = exp(planted.values[at]);
         }
         subspace_mixture *em = fit_briefly(false, "components=2 standardize=1", planted.data);
-        if (em->fit->estimate.held) {
+        if (pooling_of(em) > SS_LIGHT_POOLING) {
             held++;
             assert_ok(subspace_mixture_predict(em, planted.data, planted.labels, ROWS));
             subspace_mixture *gibbs =
@@ -156,6 +156,60 @@ TEST(the_sampler_keeps_a_partition_that_only_pooling_holds)
         subspace_mixture_free(em);
     }
     assert_at_least(held, 2);
+}
+
+/* Two blobs four deviations apart, whose last column is nearly the difference of two others. */
+static struct planted touching_blobs(int seed)
+{
+    enum { ROWS = 140, M = 6 };
+    const struct planted planted = plant_subspaces(ROWS, M, 2, (const int[]){0, 0}, 1, 0, seed);
+    for (int64_t i = 0; i < ROWS; i++) {
+        double *row = planted.values + i * M;
+        row[0] += 4 * planted.labels[i];
+        row[M - 1] = row[1] - row[2] + 0.01 * row[M - 1];
+    }
+    return planted;
+}
+
+#define BLOBS_RUN "components=2 standardize=1 chains=1 thin=2"
+
+TEST(the_sampler_keeps_clusters_that_touch_and_have_few_rows)
+{
+    enum { SEEDS = 12 };
+    double anchored = 0, unanchored = 0;
+    for (int seed = 0; seed < SEEDS; seed++) {
+        const struct planted planted = touching_blobs(seed);
+        subspace_mixture *usual = fit_mixture(BLOBS_RUN, planted.data),
+                         *plain = fit_mixture(BLOBS_RUN " pooling=0", planted.data);
+        anchored += mixture_accuracy(usual, planted) / SEEDS;
+        unanchored += mixture_accuracy(plain, planted) / SEEDS;
+        subspace_mixture_free(usual);
+        subspace_mixture_free(plain);
+    }
+    assert_at_least(anchored, 0.9);
+    assert_at_least(anchored, unanchored + 0.1);
+}
+
+/* Chains that wander leave the components with unlike cuts. */
+TEST(the_samplers_cut_in_dimension_keeps_the_clusters)
+{
+    int raised = 0;
+    for (int seed = 0; seed < 24; seed++) {
+        const struct planted planted = touching_blobs(seed);
+        subspace_mixture *cut = fit_mixture(BLOBS_RUN " pooling=0", planted.data),
+                         *whole = fit_mixture(BLOBS_RUN " pooling=0 explained=1", planted.data);
+        double probabilities[2][6];
+        int32_t dimensions[2];
+        assert_ok(subspace_mixture_predict(whole, planted.data, planted.labels, planted.rows));
+        assert_at_least(mixture_accuracy(cut, planted), 1 - SS_TOLERATED_MOVES - 1e-9);
+        assert_ok(subspace_mixture_dimensions(cut, dimensions, 2));
+        assert_ok(subspace_mixture_dimension_probabilities(cut, *probabilities, 12));
+        for (int k = 0; k < 2; k++)
+            raised += dimensions[k] > ss_argmax(6, probabilities[k]);
+        subspace_mixture_free(cut);
+        subspace_mixture_free(whole);
+    }
+    assert_at_least(raised, 1);
 }
 
 TEST(a_class_whose_noise_is_mere_rounding_is_pooled)
@@ -300,6 +354,8 @@ int main(void)
         cmocka_unit_test(dimensions_rest_on_a_components_own_rows),
         cmocka_unit_test(planted_subspaces_get_no_pooling),
         cmocka_unit_test(the_sampler_keeps_a_partition_that_only_pooling_holds),
+        cmocka_unit_test(the_sampler_keeps_clusters_that_touch_and_have_few_rows),
+        cmocka_unit_test(the_samplers_cut_in_dimension_keeps_the_clusters),
         cmocka_unit_test(a_class_whose_noise_is_mere_rounding_is_pooled),
         cmocka_unit_test(doubt_tells_separate_clusters_from_one_cloud),
         cmocka_unit_test(class_probabilities_add_up_the_components_of_a_class),

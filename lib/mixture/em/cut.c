@@ -83,7 +83,7 @@ subspace_status ss_choose_cut(struct ss_pool *pool, const struct ss_em *em,
         } else { /* the clusters need borrowed directions */
             for (int64_t k = 0; k < em->model->count; k++)
                 cut->ranges[k].most = cut->reported[k] =
-                    ss_min(cut->reported[k] + 1 + cut->reported[k] / 3, em->model->columns - 1);
+                    ss_min(ss_finer_dimension(cut->reported[k]), em->model->columns - 1);
         }
         for (int64_t k = 0; k < em->model->count; k++)
             cut->ranges[k].least = ss_max(cut->ranges[k].least, cut->reported[k]);

@@ -24,6 +24,12 @@ subspace_status ss_choose_cut(struct ss_pool *pool, const struct ss_em *em,
                               const struct ss_mixture_settings *settings, double tolerated,
                               struct ss_cut_dimensions *cut);
 
+/* The next dimension to try. The steps grow, since each costs a pass over the rows. */
+static inline int64_t ss_finer_dimension(int64_t dimension)
+{
+    return dimension + 1 + dimension / 3;
+}
+
 bool ss_cut_binds(const struct ss_model *model, struct ss_cut_dimensions cut);
 
 /* One M step under the cut: more would let the cruder model pull the clusters its own way. */

@@ -156,7 +156,7 @@ subspace_status ss_posterior_create(struct ss_pool *pool, struct ss_pool *lastin
         SS_TRY(repeat_weighted_rows(pool, &settings->run, &given->sample));
     if (sampler->prepare)
         SS_TRY(sampler->prepare(pool, lasting, given));
-    if (start->held)
+    if (start->shallow)
         SS_TRY(ss_find_anchors(pool, given));
     const double cost = sweep_cost(given);
     /* Last, so that the arrays of format 1 keep their places. */

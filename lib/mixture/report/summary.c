@@ -1,5 +1,6 @@
 #include "mixture/report/summary.h"
 
+#include "mixture/em/cut.h"
 #include "mixture/rows/constraints.h"
 #include "mixture/scatter/spectrum.h"
 
@@ -67,8 +68,22 @@ static double noise_beside(const struct ss_spectrum *spectrum, double trace, dou
     return fmax(noise + rest / (double)(columns - d), SS_NOISE_FLOOR);
 }
 
+/* The share of the draws in which a component has each dimension. Returns the commonest. */
+static int64_t tabulate(const struct ss_posterior *posterior, const struct ss_draw_array *dimension,
+                        int64_t k, double *table)
+{
+    const int64_t size = posterior->given.start.family.frame_size,
+                  total = posterior->given.draws->chains * posterior->given.draws->length;
+    ss_fill(table, 0, size);
+    for (int64_t i = 0; i < total; i++)
+        table[(int64_t)dimension->values[i * dimension->elements + k]]++;
+    for (int64_t d = 0; d < size; d++)
+        table[d] /= (double)total;
+    return ss_argmax(size, table);
+}
+
 static subspace_status summarize_component(const struct ss_posterior *posterior, int64_t k,
-                                           const struct ss_model *model, double *table)
+                                           int64_t d, const struct ss_model *model)
 {
     struct ss_component *component = &model->components[k];
     const struct ss_scaling *scaling = posterior->given.sample.scaling;
@@ -78,12 +93,6 @@ static subspace_status summarize_component(const struct ss_posterior *posterior,
     double *signal = ss_reals(&scratch, size, size), *mean = ss_reals(&scratch, scaling->width, 1);
     SS_TRY(scratch.status);
 
-    ss_fill(table, 0, size);
-    for (int64_t i = 0; i < total; i++)
-        table[(int64_t)posterior->dimension->values[i * model->count + k]]++;
-    for (int64_t d = 0; d < size; d++)
-        table[d] /= (double)total;
-    int64_t d = ss_argmax(size, table);
     component->weight = mean_of_element(posterior, posterior->weight, k);
     average_mean(posterior, k, mean, component->mean);
 
@@ -115,13 +124,55 @@ static subspace_status summarize_component(const struct ss_posterior *posterior,
     return SUBSPACE_OK;
 }
 
+static subspace_status summarize(const struct ss_posterior *posterior, const int64_t *dimensions,
+                                 struct ss_model *model)
+{
+    for (int64_t k = 0; k < model->count; k++)
+        SS_TRY(summarize_component(posterior, k, dimensions[k], model));
+    ss_model_change_family(model, model->family);
+    return SUBSPACE_OK;
+}
+
+/* The draws cut each component alone. If one keeps a last direction and another does not, their
+ * noises differ by a large factor, and that alone decides the rows' clusters. */
+static subspace_status keep_clusters(const struct ss_posterior *posterior, const int64_t *uncut,
+                                     int64_t *dimensions, struct ss_model *model)
+{
+    SS_SCRATCH(scratch);
+    struct ss_model whole;
+    SS_TRY(ss_model_clone(&scratch, model, &whole));
+    SS_TRY(summarize(posterior, uncut, &whole));
+    while (memcmp(dimensions, uncut, (size_t)model->count * sizeof *uncut) != 0) {
+        double moved;
+        SS_TRY(ss_count_moves_between(posterior->given.settings->run.threads,
+                                      &posterior->given.sample, &whole, model, &moved));
+        if (moved <= SS_TOLERATED_MOVES)
+            break;
+        for (int64_t k = 0; k < model->count; k++)
+            dimensions[k] = ss_min(ss_finer_dimension(dimensions[k]), uncut[k]);
+        SS_TRY(summarize(posterior, dimensions, model));
+    }
+    return SUBSPACE_OK;
+}
+
 subspace_status ss_posterior_summarize(const struct ss_posterior *posterior, struct ss_model *model,
                                        double *dimension_table)
 {
-    for (int64_t k = 0; k < model->count; k++)
-        SS_TRY(summarize_component(posterior, k, model,
-                                   dimension_table + k * model->family.frame_size));
-    ss_model_change_family(model, model->family);
+    SS_SCRATCH(scratch);
+    const int64_t count = model->count, size = model->family.frame_size;
+    int64_t *dimensions = SS_NEW(&scratch, int64_t, count),
+            *uncut = SS_NEW(&scratch, int64_t, count);
+    double *spare = ss_reals(&scratch, size, 1);
+    SS_TRY(scratch.status);
+    bool cuts = false;
+    for (int64_t k = 0; k < count; k++) {
+        dimensions[k] = tabulate(posterior, posterior->dimension, k, dimension_table + k * size);
+        uncut[k] = ss_max(dimensions[k], tabulate(posterior, posterior->model_dimension, k, spare));
+        cuts |= dimensions[k] < uncut[k];
+    }
+    SS_TRY(summarize(posterior, dimensions, model));
+    if (cuts && count > 1 && posterior->given.settings->explained == 0)
+        SS_TRY(keep_clusters(posterior, uncut, dimensions, model));
     return SUBSPACE_OK;
 }
 

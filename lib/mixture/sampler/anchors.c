@@ -8,17 +8,14 @@ struct anchoring {
     int32_t *anchors;
 };
 
-/* The core is the inner half or so of the rows that are in no doubt. */
 static subspace_status anchor_panel(void *context, struct ss_worker *worker, int64_t first)
 {
     const struct anchoring *anchoring = context;
     const struct ss_panel *panel = &worker->panel;
     for (int64_t r = 0; r < panel->count; r++) {
         const int32_t best = ss_panel_best(panel, anchoring->components, r);
-        const int64_t at = (int64_t)best * SS_PANEL + r;
-        const bool core = panel->shares[at] > 1 - SS_ANCHOR_DOUBT &&
-                          panel->distances[at] < (double)panel->observed[r];
-        anchoring->anchors[first + r] = core ? best : -1;
+        const bool sure = panel->shares[(int64_t)best * SS_PANEL + r] > 1 - SS_ANCHOR_DOUBT;
+        anchoring->anchors[first + r] = sure ? best : -1;
     }
     return SUBSPACE_OK;
 }
@@ -34,5 +31,8 @@ subspace_status ss_find_anchors(struct ss_pool *pool, struct ss_sampling *sampli
                           &sampling->start, SS_PASS_READS, &pass));
     SS_TRY(ss_pass_run(&pass, anchor_panel, &anchoring));
     sampling->anchors = anchoring.anchors;
+    ss_log(&sampling->settings->run, SUBSPACE_LOG_INFO,
+           "the mode is shallow, so the labels of the surest rows are taken as known; setting the "
+           "option 'pooling' frees them");
     return SUBSPACE_OK;
 }

@@ -1,9 +1,10 @@
 /*
  * Anchors: rows whose component a sampler takes as known.
  *
- * A partition that EM keeps only when pooled is no deep mode, and over many sweeps rows trickle out
- * of it until a cluster is gone. So the chains are conditioned on the core of each cluster. All
- * other rows are free.
+ * A partition is a shallow mode if EM keeps it only when pooled, or if its clusters touch and have
+ * few rows for their parameters: the posterior would rather save one covariance than part them.
+ * Over many sweeps rows trickle out until a cluster is gone. So the chains are conditioned on the
+ * rows that are in no doubt. All other rows are free.
  */
 #ifndef SS_MIXTURE_SAMPLER_ANCHORS_H
 #define SS_MIXTURE_SAMPLER_ANCHORS_H

@@ -310,7 +310,7 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
         SS_TRY(ss_keep_partition(pool, &search, &subset, &mode));
 
     estimate->model = mode.model;
-    estimate->held = mode.held;
+    estimate->shallow = mode.shallow;
     /* The pull that kept the subset's clusters must grow with the rows. */
     struct ss_pooling *pooling = &estimate->model.family.pooling;
     pooling->rows = settings->pooling >= 0 ? settings->pooling : pooling->rows / subset.share;

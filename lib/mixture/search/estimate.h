@@ -10,7 +10,7 @@ struct ss_estimate {
     struct ss_model model;
     struct ss_dimension_range *reported; /* for each component */
     double doubt;
-    bool held;             /* only pooling keeps EM at this partition */
+    bool shallow;          /* a chain could drift away from this partition */
     double log_likelihood; /* in working units */
     int64_t iterations;
     bool converged;

@@ -209,6 +209,9 @@ subspace_status ss_keep_partition(struct ss_pool *pool, const struct ss_search *
     SS_TRY(ss_judge_at_best(&view, search->count, mode->labels, &verdict));
     if (verdict.doubt > SS_CLOUD_DOUBT) /* there is no border worth keeping */
         return SUBSPACE_OK;
+    mode->shallow =
+        verdict.doubt > SS_NO_DOUBT && search->sample.total_weight / subset->share <
+                                           SS_DEEP_MODE_ROWS * ss_model_parameters(&mode->model);
     const double tolerated =
         (search->wide ? SS_WIDE_DRIFT : SS_DRIFT_BASE) + SS_DRIFT_PER_DOUBT * verdict.doubt;
     double least;
@@ -239,7 +242,7 @@ subspace_status ss_keep_partition(struct ss_pool *pool, const struct ss_search *
         SS_TRY(measure_drift(search, mode->labels, least, &trial, &moved));
         if (moved < least) {
             least = moved;
-            mode->held = true;
+            mode->shallow = true;
             ss_model_assign(&mode->model, &trial);
         }
     }

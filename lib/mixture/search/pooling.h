@@ -10,8 +10,8 @@
 /* A model of the subset. Its pooling is in the subset's weights. */
 struct ss_mode {
     int32_t *labels;
-    bool clear; /* as ss_search_run() says */
-    bool held;  /* the pooling was raised to keep the labels */
+    bool clear;   /* as ss_search_run() says */
+    bool shallow; /* a chain could drift away from the labels */
     struct ss_model model;
     double score;
 };
@@ -21,7 +21,7 @@ struct ss_mode {
 subspace_status ss_fit_partition(struct ss_pool *pool, const struct ss_search *search,
                                  const struct ss_subset *subset, struct ss_mode *mode);
 
-/* Then raises the pooling until EM keeps the labels. */
+/* Then raises the pooling until EM keeps the labels, and finds whether the mode is shallow. */
 subspace_status ss_keep_partition(struct ss_pool *pool, const struct ss_search *search,
                                   const struct ss_subset *subset, struct ss_mode *mode);
 

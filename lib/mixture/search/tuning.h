@@ -72,6 +72,7 @@ enum {
 #define SS_MENDING_DRIFT 0.03   /* more if doubt falls; without, clean subspaces get pooled */
 #define SS_DRIFT_PER_DOUBT 0.3  /* and more where they are doubtful anyway; 1: -0.002 */
 #define SS_KEPT_MOVES 0.02      /* that the cut in dimension may then add; 0.05: -0.003 */
+#define SS_DEEP_MODE_ROWS 20    /* per parameter; with 10, chains lose blobs 3 deviations apart */
 #define SS_POOLING_LADDER 2, 32 /* times the search's; 1, 8 and 64: -0.007 */
 
 #endif
