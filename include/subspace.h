@@ -143,7 +143,8 @@ SUBSPACE_API subspace_status subspace_options_get_reals(const subspace_options *
  *
  * During a slow step the latest report is repeated about twice a second; before the first, the
  * stage is "preparing". A matrix factorisation, a sampler's step, or a step that processes share is
- * finished before the call ends, and if no step follows, the call succeeds.
+ * finished before the call ends, and if no step follows, the call succeeds. MCMC drops its
+ * unfinished step instead, and makes it again when resumed.
  */
 typedef int32_t (*subspace_progress_callback)(void *user, const char *stage, int64_t done,
                                               int64_t total);

@@ -40,7 +40,7 @@ unit_tests = {
   'core/options': [],
   'core/runtime': [],
   'core/threads': ['pthread_create'],
-  'core/pulse': ['clock_gettime'],
+  'core/pulse': ['clock_gettime', 'ss_probit_sweep'],
   'numeric/blas': ['cblas_dgemm'],
   'numeric/numeric': [],
   'numeric/vendors': [],

@@ -91,6 +91,26 @@ void ss_finish_steps(void)
         current->finishes_steps = true;
 }
 
+void ss_abandon_steps(void)
+{
+    if (current)
+        current->finishes_steps = current->run->callbacks.place.reduce != NULL;
+}
+
+bool ss_wants_to_stop(void)
+{
+    return current && current->cancelled && !current->run->callbacks.place.reduce;
+}
+
+bool ss_is_due_again(double *since)
+{
+    const double time = now();
+    if (time - *since < stale)
+        return false;
+    *since = time;
+    return true;
+}
+
 subspace_status ss_progress(const struct ss_run *run, const char *stage, int64_t done,
                             int64_t total)
 {

@@ -48,4 +48,13 @@ void ss_pulse_only(void);
  * and can be kept. */
 void ss_finish_steps(void);
 
+/* Undoes that, for a step whose work can be thrown away. */
+void ss_abandon_steps(void);
+
+/* True if the caller has asked to stop, and no other process must agree on where. */
+bool ss_wants_to_stop(void);
+
+/* True if the time `since` is as old as a stale report, and then renews it. */
+bool ss_is_due_again(double *since);
+
 #endif

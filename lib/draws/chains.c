@@ -4,6 +4,8 @@
 #include "core/ranks.h"
 #include "numeric/blas.h"
 
+#include <math.h>
+
 enum {
     SHORTEST_PILOT = 32,  /* sweeps between looks at the pilot */
     LONGEST_PILOT = 1024, /* bounds its memory and the thinning; the saved format depends on it */
@@ -150,14 +152,16 @@ static subspace_status advance_lane(void *context, int64_t index, int worker)
     const struct ss_sampler *sampler = chains->sampler;
     struct ss_lane *lane = &chains->lanes[index];
     lane->chain = chains->finished + index;
-    if (lane->sweeps == 0 && sampler->start)
-        SS_TRY(sampler->start(chains->model, lane));
     for (int64_t left = chains->batch ? chains->batch : lane->thin;
          left > 0 && lane->kept < chains->draws->length; left--) {
         ss_pulse_only();
+        if (sampler->watch && ss_wants_to_stop()) /* such lanes need not be in step */
+            break;
+        if (lane->sweeps == 0 && sampler->start)
+            SS_TRY(sampler->start(chains->model, lane));
         SS_TRY(sampler->sweep(chains->model, lane));
         const int64_t since = ++lane->sweeps - lane->last_kept;
-        if (lane->thin == 0 && since > 0) {
+        if (sampler->watch && lane->thin == 0 && since > 0) {
             sampler->watch(chains->model, lane, lane->pilot + (since - 1) * chains->watched);
             if (since % SHORTEST_PILOT == 0)
                 SS_TRY(find_thinning(lane->pilot, since, chains->watched, &lane->thin));
@@ -204,14 +208,44 @@ static subspace_status report(const struct ss_chains *chains, int64_t kept)
                                (chains->thin ? 0 : LONGEST_PILOT));
 }
 
+/* A recent state of this pass. The draws made since will be made again, and the same. */
+struct fallback {
+    struct ss_pool *pool;
+    struct ss_text state;
+    double when;
+};
+
+static subspace_status describe_fallback(struct ss_archive *archive, void *object)
+{
+    struct ss_chains *chains = object;
+    (void)ss_archive_chains(archive, chains);
+    chains->sampler->archive(archive, chains->model);
+    return archive->status;
+}
+
+static subspace_status advance_lanes(struct ss_chains *chains, struct fallback *fallback)
+{
+    const bool abandons = chains->sampler->archive && ss_is_watched();
+    if (abandons && ss_is_due_again(&fallback->when)) {
+        ss_pool_release(fallback->pool);
+        SS_TRY(ss_pack(fallback->pool, describe_fallback, chains, 0, &fallback->state));
+    }
+    if (abandons)
+        ss_abandon_steps();
+    const subspace_status status = ss_parallel_for(chains->take_turns ? 1 : chains->run->threads,
+                                                   chains->lane_count, advance_lane, chains);
+    ss_finish_steps();
+    if (abandons && status == SUBSPACE_CANCELLED)
+        SS_TRY(ss_unpack(fallback->state, SS_FORMAT_VERSION, describe_fallback, chains));
+    return status;
+}
+
 /* One batch of every lane, and then the report at which the caller may cancel. */
-static subspace_status advance(struct ss_chains *chains)
+static subspace_status advance(struct ss_chains *chains, struct fallback *fallback)
 {
     const struct ss_sampler *sampler = chains->sampler;
-    const struct ss_run *run = chains->run;
     const int64_t length = chains->draws->length;
-    SS_TRY(ss_parallel_for(chains->take_turns ? 1 : run->threads, chains->lane_count, advance_lane,
-                           chains));
+    SS_TRY(advance_lanes(chains, fallback));
     int64_t kept = chains->finished * length;
     for (struct ss_lane *lane = chains->lanes; lane < chains->lanes + chains->lane_count; lane++) {
         if (sampler->gather && is_due(lane)) {
@@ -223,6 +257,15 @@ static subspace_status advance(struct ss_chains *chains)
     if (kept == (chains->finished + chains->lane_count) * length)
         finish_lanes(chains);
     return report(chains, kept);
+}
+
+static subspace_status run_pass(struct ss_chains *chains)
+{
+    SS_SCRATCH(scratch);
+    struct fallback fallback = {.pool = &scratch, .when = -INFINITY};
+    while (chains->finished < chains->draws->chains)
+        SS_TRY(advance(chains, &fallback));
+    return SUBSPACE_OK;
 }
 
 static subspace_status judge(const struct ss_chains *chains, struct ss_worst_element *worst)
@@ -288,8 +331,7 @@ subspace_status ss_chains_run(struct ss_chains *chains, bool *converged)
     chains->begun = true;
     ss_finish_steps();
     for (;;) {
-        while (chains->finished < chains->draws->chains)
-            SS_TRY(advance(chains));
+        SS_TRY(run_pass(chains));
         if (chains->sampler->derive)
             SS_TRY(chains->sampler->derive(chains->model));
         SS_TRY(judge(chains, &worst));

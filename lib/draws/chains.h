@@ -37,6 +37,9 @@ struct ss_sampler {
     /* Clears the sums over draws for a further pass. The driver zeroes the arrays of draws, and
      * drops those that `derive` declared. */
     void (*forget)(void *model);
+    /* All that `sweep` and `keep` change, but for the draws. With it a cancellation need not wait
+     * for a step: the chains go back to a recent copy. Not with `watch`. */
+    void (*archive)(struct ss_archive *archive, void *model);
 };
 
 struct ss_chains {

@@ -1,4 +1,5 @@
 /* The same posterior by Gibbs with latent labels: the baseline, and every kernel's start. */
+#include "core/call.h"
 #include "mcmc/gaussians.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
@@ -120,6 +121,7 @@ static subspace_status sweep_from(const struct ss_gaussians *model, struct ss_rn
         sweep.labels[row] =
             given ? given[row] : (int32_t)ss_categorical(rng, count, shares + row * count, 1, 1);
     for (int64_t k = 0; k < count; k++) {
+        SS_TRY(ss_pulse());
         SS_TRY(draw_component(&sweep, k, x + k * model->width));
         shares[k] = x[k * model->width];
     }

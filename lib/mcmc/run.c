@@ -29,15 +29,22 @@ struct job {
     struct ss_gaussians *mixture; /* or NULL */
     const double *starts;
     int64_t start_step;
+    bool unpacked; /* the chains have positions, though perhaps no sweep */
     struct ss_mcmc_fit *fit;
     struct ss_ladder *ladders;
     struct ss_chains chains;
 };
 
+static void archive_ladders(struct ss_archive *archive, void *model)
+{
+    const struct job *job = model;
+    for (int64_t chain = 0; chain < job->settings->chains; chain++)
+        ss_archive_ladder(archive, &job->ladders[chain]);
+}
+
 static subspace_status describe_chains(struct ss_archive *archive, void *object)
 {
     struct job *job = object;
-    const struct ss_mcmc_settings *settings = job->settings;
     int64_t dimension = job->target.dimension;
     SS_ARCHIVE(archive, &dimension, 1);
     if (dimension != job->target.dimension)
@@ -45,8 +52,7 @@ static subspace_status describe_chains(struct ss_archive *archive, void *object)
                        "the target has dimension %" PRId64 "; the cancelled run had %" PRId64,
                        job->target.dimension, dimension);
     const int64_t kept = ss_archive_chains(archive, &job->chains);
-    for (int64_t chain = 0; chain < settings->chains; chain++)
-        ss_archive_ladder(archive, &job->ladders[chain]);
+    archive_ladders(archive, job);
     ss_archive_draw_values(archive, &job->fit->draws, kept);
     return archive->status;
 }
@@ -58,7 +64,7 @@ static subspace_status start_chain(void *context, int64_t chain, int worker)
     SS_SCRATCH(scratch);
     const struct job *job = context;
     struct ss_ladder *ladder = &job->ladders[chain];
-    if (job->chains.finished > 0 || job->chains.lanes->sweeps > 0 || !job->mixture)
+    if (job->unpacked || !job->mixture)
         return ss_ladder_start(ladder, chain,
                                job->starts ? job->starts + chain * job->start_step : NULL);
     double *start = ss_reals(&scratch, job->target.dimension, 1);
@@ -173,12 +179,19 @@ static void judge_divergences(const struct job *job)
            many ? "over" : "within the tolerated", 100 * tolerated_divergences);
 }
 
+/* The built-in target's starts follow from the seed. Only a state remembers any other. */
+static bool starts_afresh(const struct job *job, const struct ss_checkpoint *from)
+{
+    return job->mixture && !ss_has_state(from);
+}
+
 static subspace_status run_job(struct job *job, const struct ss_checkpoint *from)
 {
     static const struct ss_sampler sampler = {.sweep = sweep_chain,
                                               .keep = keep_draw,
                                               .derive = summarize_chains,
-                                              .forget = forget_counts};
+                                              .forget = forget_counts,
+                                              .archive = archive_ladders};
     static const char *const position[] = {"position", NULL};
     static const char *const components[] = {"weight", "mean", "covariance", NULL};
     const struct ss_mcmc_settings *settings = job->settings;
@@ -212,11 +225,23 @@ static subspace_status run_job(struct job *job, const struct ss_checkpoint *from
     if (settings->thin == 0)
         job->chains.most_doublings = ss_affordable_doublings(&job->chains, sweep_work(job));
     SS_TRY(ss_chains_create(job->scratch, &job->chains));
-    if (from)
+    job->unpacked = from && !starts_afresh(job, from);
+    if (job->unpacked)
         SS_TRY(ss_unpack(from->state, from->version, describe_chains, job));
     SS_TRY(ss_parallel_for(threads, settings->chains, start_chain, job));
     SS_TRY(ss_chains_run(&job->chains, &fit->converged));
     judge_divergences(job);
+    return SUBSPACE_OK;
+}
+
+static subspace_status open_target(const subspace_mcmc *mcmc, const subspace_data *data,
+                                   bool resumes, struct job *job)
+{
+    if (!resumes)
+        SS_TRY(ss_inspect_columns(&mcmc->settings.run, data, SS_ANY_UNITS));
+    SS_TRY(data ? ss_gaussians_create(job->scratch, job->settings, data, job->mixture)
+                : ss_check_target(mcmc));
+    job->target = data ? ss_gaussians_target(job->mixture) : mcmc->target;
     return SUBSPACE_OK;
 }
 
@@ -225,22 +250,17 @@ static subspace_status run(subspace_mcmc *mcmc, const subspace_data *data, struc
 {
     SS_SERIAL_BLAS;
     SS_LONG_CALL(&mcmc->settings.run);
-    ss_finish_steps(); /* only the state remembers the start */
     SS_SCRATCH(scratch);
     struct ss_gaussians mixture;
     job.settings = &mcmc->settings;
     job.scratch = &scratch;
-    if (!from)
-        SS_TRY(ss_inspect_columns(&mcmc->settings.run, data, SS_ANY_UNITS));
-    if (data) {
-        SS_TRY(ss_gaussians_create(&scratch, job.settings, data, &mixture));
-        job.mixture = &mixture;
-    } else {
-        SS_TRY(ss_check_target(mcmc));
-    }
-    job.target = data ? ss_gaussians_target(&mixture) : mcmc->target;
-    subspace_status status = run_job(&job, from);
-    SS_END_FIT(mcmc, true, status, data, describe_chains, &job);
+    job.mixture = data ? &mixture : NULL;
+    if (!starts_afresh(&job, from))
+        ss_finish_steps();
+    subspace_status status = open_target(mcmc, data, from, &job);
+    if (status == SUBSPACE_OK)
+        status = run_job(&job, from);
+    SS_END_FIT(mcmc, true, status, data, job.chains.begun ? describe_chains : NULL, &job);
     return status;
 }
 

@@ -60,7 +60,7 @@ subspace_status ss_call_density(const struct ss_target *target, const double *x,
                                 double *log_density, double *gradient)
 {
     *log_density = NAN;
-    ss_pulse_only();
+    SS_TRY(ss_pulse());
     ss_fill(gradient, NAN, gradient ? target->dimension : 0);
     return judge_result(target, "density",
                         target->density(target->user, x, target->dimension, log_density, gradient));
@@ -71,7 +71,7 @@ subspace_status ss_call_metric(const struct ss_target *target, const double *x, 
 {
     const int64_t d = target->dimension;
     ss_fill(metric, NAN, d * d);
-    ss_pulse_only();
+    SS_TRY(ss_pulse());
     ss_fill(derivatives, NAN, derivatives ? d * d * d : 0);
     return judge_result(target, "metric", target->metric(target->user, x, d, metric, derivatives));
 }

@@ -1,5 +1,7 @@
 /* Progress and cancelling inside slow steps, on a clock that makes every step slow. */
 #include "core/parallel.h"
+#include "covariance/probit.h"
+#include "mcmc/mcmc.h"
 #include "numeric/blas.h"
 #include "support/jobs.h"
 
@@ -78,6 +80,115 @@ TEST(a_fit_cancelled_inside_a_step_resumes_to_the_same_bits)
     assert_at_least((double)pulses, (double)steps);
 }
 
+/* Work is counted in densities or sweeps. The clock stands still, but for a jump at one of them. */
+static struct {
+    int64_t done, slow;
+} work;
+
+static void do_work(void)
+{
+    seconds += ++work.done == work.slow;
+}
+
+static int32_t stop_after_jump(void *user, const char *stage, int64_t done, int64_t total)
+{
+    (void)user, (void)stage, (void)done, (void)total;
+    return work.slow > 0 && work.done >= work.slow;
+}
+
+static subspace_options *stopping_options(const char *text, int64_t slow)
+{
+    tick = work.done = 0;
+    work.slow = slow;
+    subspace_options *options = options_from(text);
+    assert_ok(subspace_options_set_progress(options, stop_after_jump, NULL));
+    return options;
+}
+
+static int32_t counted_normal(void *user, const double *x, int64_t dimension, double *log_density,
+                              double *gradient)
+{
+    (void)user, (void)dimension;
+    do_work();
+    *log_density = -0.5 * *x * *x;
+    if (gradient)
+        *gradient = -*x;
+    return 0;
+}
+
+TEST(mcmc_drops_an_unfinished_step_and_resumes_to_the_same_bits)
+{
+    enum { DRAWS = 2 * 40 };
+    const double *expected = NULL;
+    int64_t whole = 1;
+    for (int64_t slow = 0; slow < whole; slow += 37) {
+        subspace_options *options = stopping_options(
+            "method=nuts chains=2 temperatures=2 warmup=40 draws=40 thin=1 threads=1", slow);
+        subspace_mcmc *mcmc;
+        assert_ok(subspace_mcmc_create(options, &mcmc));
+        subspace_options_free(options);
+        assert_ok(subspace_mcmc_set_target(mcmc, 1, counted_normal, NULL, NULL));
+        const subspace_status status = subspace_mcmc_sample(mcmc, (const double[]){1}, 1);
+        if (slow == 0) {
+            assert_ok(status);
+            whole = work.done - 37;
+        } else {
+            assert_fails(status, SUBSPACE_CANCELLED, "cancelled");
+            assert_int_equal(work.done, slow);
+            work.slow = 0;
+            assert_ok(subspace_mcmc_resume(mcmc, NULL));
+        }
+        subspace_draws *draws;
+        assert_ok(subspace_mcmc_draws(mcmc, &draws));
+        const double *positions = draws_values(draws, "position");
+        expected = slow == 0 ? positions : expected;
+        assert_all_near(positions, expected, DRAWS, 0);
+        subspace_draws_free(draws);
+        subspace_mcmc_free(mcmc);
+    }
+}
+
+TEST(mcmc_stops_while_it_looks_for_starts)
+{
+    const struct job *job = jobs;
+    while (!strstr(job->name, "mcmc"))
+        job++;
+    tick = 1;
+    void *handle;
+    struct watcher watcher = {.last_allowed = 20};
+    assert_fails(fit_watched(job, &watcher, &handle), SUBSPACE_CANCELLED, "'preparing'");
+    assert_false(ss_has_state(&((subspace_mcmc *)handle)->checkpoint));
+    watcher.last_allowed = INT64_MAX;
+    assert_ok(job->kind->resume(handle, small_table(job->table)));
+    assert_int_equal(digest_of(job, handle).hash, right_hash(job));
+    job->kind->free(handle);
+}
+
+WRAPPED(subspace_status, ss_probit_sweep, (struct ss_probit * chain))
+{
+    if (work.slow > 0)
+        do_work();
+    return REAL(ss_probit_sweep)(chain);
+}
+
+TEST(covariance_stops_after_one_sweep_and_not_a_batch_of_every_chain)
+{
+    const struct job job = {
+        .kind = &covariance_kind, .table = SMOOTH_TABLE, .options = "chains=3 draws=20 threads=1"};
+    const uint64_t hash = right_hash(&job);
+    subspace_options *options = stopping_options(job.options, 3);
+    void *handle;
+    assert_ok(job.kind->create(options, &handle));
+    subspace_options_free(options);
+    assert_fails(job.kind->fit(handle, small_table(job.table)), SUBSPACE_CANCELLED, "cancelled");
+    assert_int_equal(work.done, 3);
+    work.slow = 0;
+    handle = reloaded(&job, handle);
+    assert_ok(job.kind->resume(handle, small_table(job.table)));
+    assert_int_equal(digest_of(&job, handle).hash, hash);
+    job.kind->free(handle);
+}
+
 /* Stands for a factorisation, which lasts until the caller has heard of it three times. */
 static subspace_status await_reports(void *context, int64_t index, int worker)
 {
@@ -119,6 +230,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_fit_cancelled_inside_a_step_resumes_to_the_same_bits),
+        cmocka_unit_test(mcmc_drops_an_unfinished_step_and_resumes_to_the_same_bits),
+        cmocka_unit_test(mcmc_stops_while_it_looks_for_starts),
+        cmocka_unit_test(covariance_stops_after_one_sweep_and_not_a_batch_of_every_chain),
         cmocka_unit_test(the_caller_reports_while_a_long_task_runs_aside),
         cmocka_unit_test(a_long_product_reports_and_is_finished_even_if_cancelled),
     };
