@@ -41,6 +41,18 @@ bool ss_archive_has_room(struct ss_archive *archive, int64_t count, int64_t size
     return archive->status == SUBSPACE_OK;
 }
 
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+/* Into zeroed bytes. Draws that are yet to be made then take neither time nor pages. */
+static void copy_unless_zero(char *to, const char *from, size_t length)
+{
+    const size_t stretch = 1U << 16U;
+    for (; length > stretch; length -= stretch, to += stretch, from += stretch)
+        if (from[0] != 0 || memcmp(from, from + 1, stretch - 1) != 0)
+            memcpy(to, from, stretch);
+    memcpy(to, from, length);
+}
+#endif
+
 void ss_archive_words(struct ss_archive *archive, void *words, int64_t count, size_t size)
 {
     if (!ss_archive_has_room(archive, count, (int64_t)size) || count == 0)
@@ -51,7 +63,10 @@ void ss_archive_words(struct ss_archive *archive, void *words, int64_t count, si
         char *to = archive->loading ? words : stored;
         const char *from = archive->loading ? stored : words;
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-        memcpy(to, from, length);
+        if (archive->loading)
+            memcpy(to, from, length);
+        else
+            copy_unless_zero(to, from, length);
 #else
         for (size_t i = 0; i < length; i++)
             to[i] = from[i ^ (size - 1)];
