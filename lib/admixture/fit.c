@@ -250,6 +250,9 @@ static subspace_status open_fit(struct ss_pool *pool, struct job *job, const sub
     fit->rows = data->rows;
     fit->columns = ss_columns_each(settings->ploidy) * data->columns;
     fit->ploidy = settings->ploidy;
+    if (settings->method != SS_ADMIXTURE_EM)
+        SS_TRY(ss_intervals_check(fit->rows * ss_max(settings->components, 1),
+                                  settings->chains * settings->draws, settings->interval));
     if (settings->components == 0) {
         struct ss_admixture_settings choosing = *settings;
         if (resumes) /* a cancellation now would replace the state with none */

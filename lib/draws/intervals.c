@@ -5,15 +5,30 @@
 
 #include <math.h>
 
+static double position_of(int64_t draws, double coverage)
+{
+    return (double)(draws - 1) * (1 - coverage) / 2;
+}
+
+static int64_t depth_of(int64_t draws, double coverage)
+{
+    return ss_min((int64_t)position_of(draws, coverage) + 2, draws);
+}
+
+subspace_status ss_intervals_check(int64_t elements, int64_t draws, double coverage)
+{
+    return ss_check_memory(
+        2 * sizeof(double) * (double)depth_of(draws, coverage) * (double)elements,
+        "lower the option 'draws', raise 'interval', or choose a 'method' that does not sample",
+        "the intervals of %" PRId64 " numbers", elements);
+}
+
 subspace_status ss_intervals_create(struct ss_pool *pool, int64_t elements, int64_t draws,
                                     double coverage, struct ss_intervals *intervals)
 {
-    const double position = (double)(draws - 1) * (1 - coverage) / 2;
-    const int64_t depth = ss_min((int64_t)position + 2, draws);
-    SS_TRY(ss_check_memory(
-        2 * sizeof(double) * (double)depth * (double)elements,
-        "lower the option 'draws', raise 'interval', or choose a 'method' that does not sample",
-        "the intervals of %" PRId64 " numbers", elements));
+    const double position = position_of(draws, coverage);
+    const int64_t depth = depth_of(draws, coverage);
+    SS_TRY(ss_intervals_check(elements, draws, coverage));
     *intervals = (struct ss_intervals){elements, depth, position, ss_reals(pool, elements, 1),
                                        ss_reals(pool, elements, 2 * depth)};
     SS_TRY(pool->status);

@@ -11,6 +11,9 @@ struct ss_intervals {
     double *tails; /* for each element, its lowest draws and then its lowest negated ones */
 };
 
+/* The refusal that creating them would give, for a caller that has much to do first. */
+subspace_status ss_intervals_check(int64_t elements, int64_t draws, double coverage);
+
 subspace_status ss_intervals_create(struct ss_pool *pool, int64_t elements, int64_t draws,
                                     double coverage, struct ss_intervals *intervals);
 

@@ -60,6 +60,10 @@ TEST(what_is_out_of_reach_is_refused_by_its_size)
                  SUBSPACE_ERROR_SIZE, "4000 draws of a 30000 x 30000 matrix is at least 28.8 TB");
     assert_fails(fit("covariance", "chains=1000", wide), SUBSPACE_ERROR_SIZE,
                  "1000 chains over a 30000 x 30000 matrix is at least 21.6 TB");
+    largest_array = 0;
+    assert_fails(fit("admixture", "components=2 draws=1000000", huge), SUBSPACE_ERROR_SIZE,
+                 "the intervals of 4000000 numbers");
+    assert_int_equal(largest_array, 0);
     subspace_data_free(huge);
     subspace_data_free(wide);
 }
