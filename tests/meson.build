@@ -61,6 +61,7 @@ unit_tests = {
   'mixture/tails': [],
   'mixture/inputs': [],
   'mixture/long': ['ss_allocate', 'ss_reals'],
+  'mixture/memory': ['free'],
   'mixture/selection': [],
   'mixture/wide': [],
   'mixture/sparse': ['ss_follows_nonzeros', 'ss_is_streamed', 'ss_means_are_large', 'ss_afford_means', 'ss_sample_row'],

@@ -84,6 +84,41 @@ static void trim_frames(const struct ss_mixture_settings *settings, struct ss_mo
             ss_min(model->components[k].constraint.most, model->family.frame_size - 1);
 }
 
+/* Leaves behind the trimmed vectors, and whatever the search tried and dropped. */
+static subspace_status keep_estimate(struct ss_pool *pool, const struct ss_estimate *found,
+                                     struct ss_estimate *kept)
+{
+    const int64_t columns = found->model.columns;
+    *kept = *found;
+    SS_TRY(ss_model_clone(pool, &found->model, &kept->model));
+    kept->model.family.narrowed = false;
+    kept->reported =
+        ss_duplicate(pool, found->reported, found->model.count, sizeof *kept->reported);
+    kept->bics = ss_duplicate(pool, found->bics, found->tried, sizeof(double));
+    struct ss_pooling *pooling = &kept->model.family.pooling;
+    if (pooling->factor) {
+        pooling->factor =
+            ss_duplicate(pool, pooling->factor, pooling->rank * columns, sizeof(double));
+        pooling->diagonal = ss_duplicate(pool, pooling->diagonal, columns, sizeof(double));
+    }
+    return pool->status;
+}
+
+/* Time and memory go by the size of the frames, so wide ones wait until a component needs them. */
+static subspace_status estimate_by_need(struct ss_pool *pool, struct ss_mixture_settings settings,
+                                        const struct ss_sample *sample, struct ss_estimate *found)
+{
+    settings.narrows = true;
+    const subspace_status status = ss_estimate_mixture(pool, &settings, sample, found);
+    if (status != SS_OUTGROWN)
+        return status;
+    ss_pool_release(pool);
+    *found = (struct ss_estimate){0};
+    settings.narrows = false;
+    ss_log(&settings.run, SUBSPACE_LOG_INFO, "the subspaces need wider frames; starting again");
+    return ss_estimate_mixture(pool, &settings, sample, found);
+}
+
 struct job {
     struct ss_mixture_settings settings;
     struct ss_pool *scratch;
@@ -136,9 +171,13 @@ static subspace_status estimate(struct job *job)
     const struct ss_mixture_settings *settings = &job->settings;
     struct ss_mixture_fit *fit = job->fit;
     SS_TRY(ss_find_scaling(&fit->pool, settings, &job->sample, &fit->scaling));
-    SS_TRY(ss_estimate_mixture(&fit->pool, settings, &job->sample, &fit->estimate));
-    if (!ss_scatter_of(&fit->estimate.model)->complete)
-        trim_frames(settings, &fit->estimate.model);
+    SS_SCRATCH(scratch);
+    struct ss_estimate found = {0};
+    SS_TRY(estimate_by_need(&scratch, *settings, &job->sample, &found));
+    if (!ss_scatter_of(&found.model)->complete)
+        trim_frames(settings, &found.model);
+    SS_TRY(keep_estimate(&fit->pool, &found, &fit->estimate));
+    ss_pool_release(&scratch);
     if (settings->method != SS_METHOD_EM)
         SS_TRY(ss_afford_means(&job->settings, fit->estimate.model.count, fit->scaling.width));
     return prepare_results(job);

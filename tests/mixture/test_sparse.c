@@ -1,5 +1,6 @@
 /* Sparse tables, whose paths must agree with those of expanded rows; and means too large to keep.
  */
+#include "mixture/em/em.h"
 #include "mixture/report/record.h"
 #include "mixture/scatter/moments.h"
 #include "random/distributions.h"
@@ -180,17 +181,19 @@ TEST(a_sketch_of_sparse_rows_draws_noise_with_their_scatter)
     struct ss_model model;
     assert_ok(
         ss_model_create(test_pool(), 1, WIDTH, (struct ss_family){.frame_size = 2}, NULL, &model));
-    struct ss_moments *moments = ss_moments_create(test_pool(), &model, 1, true, true);
-    assert_ok(ss_moments_open_queue(test_pool(), zero, moments));
+    struct ss_moments *moments = ss_moments_create(test_pool(), &model, 1, false, true);
+    struct ss_queue queue;
+    assert_ok(ss_queue_create(test_pool(), 1, &model, zero, &queue));
     struct ss_rng rng = ss_rng_stream(1, 0, 0);
-    moments->rng = &rng;
+    queue.rng = &rng;
     double found[WIDTH * WIDTH] = {0}, expected[WIDTH * WIDTH] = {0}, value = 2;
     for (int repeat = 0; repeat < REPEATS; repeat++) {
         ss_moments_restart(moments, centre, model.components);
         for (int32_t i = 0; i < 2; i++)
-            ss_moments_add_nonzeros(
-                moments, &(struct ss_nonzeros){1, &(int32_t){2 * i}, &value, NULL}, 1, masses[i]);
-        ss_moments_flush(moments);
+            assert_ok(ss_queue_add(&queue,
+                                   &(struct ss_nonzeros){1, &(int32_t){2 * i}, &value, NULL},
+                                   masses[i], moments));
+        assert_ok(ss_queue_flush(&queue, moments));
         for (int64_t draw = 2; draw < 4; draw++)
             ss_add_outer(WIDTH, WIDTH, 0.5 / REPEATS, moments->scatter + draw * WIDTH,
                          moments->scatter + draw * WIDTH, found);
@@ -199,6 +202,48 @@ TEST(a_sketch_of_sparse_rows_draws_noise_with_their_scatter)
         ss_add_outer(WIDTH, WIDTH, masses[i], residuals[i], residuals[i], expected);
     assert_all_near(found, expected, SS_COUNT(found),
                     0.6); /* four standard errors of the largest */
+}
+
+TEST(sums_over_several_waves_are_those_of_expanded_rows)
+{
+    enum { REPEATED = 2500 };
+    subspace_data *data = sparse_table(false, 0);
+    struct ss_scaling scaling = {.width = COLUMNS,
+                                 .columns = COLUMNS,
+                                 .centre = TEST_NEW(double, COLUMNS),
+                                 .factor = TEST_NEW(double, COLUMNS)};
+    ss_fill(scaling.centre, 0.1, COLUMNS);
+    ss_fill(scaling.factor, 1, COLUMNS);
+    int32_t rows[REPEATED], labels[REPEATED];
+    for (int32_t i = 0; i < REPEATED; i++) {
+        rows[i] = i % ROWS;
+        labels[i] = i % 7 % 3 - 1;
+    }
+    struct ss_sample sample = ss_sample_of(data, &scaling);
+    sample.has_missing = false;
+    assert_ok(ss_sample_select(test_pool(), &sample, REPEATED, rows, &sample));
+    struct ss_model model;
+    assert_ok(ss_model_create(test_pool(), 2, COLUMNS,
+                              (struct ss_family){.tails = 5, .frame_size = 3}, NULL, &model));
+    struct ss_rng rng = ss_rng_stream(1, 0, 0);
+    for (int k = 0; k < 2; k++)
+        ss_normals(&rng, (int64_t)3 * COLUMNS, model.components[k].basis);
+    struct ss_em ems[2];
+    for (int path = 0; path < 2; path++) {
+        following = path;
+        assert_ok(
+            ss_em_create(test_pool(), (struct ss_run){.threads = 2}, &sample, &model, &ems[path]));
+        ems[path].pass.slab_rows = SS_PANEL; /* or a wave would have 100,000 rows */
+        assert_ok(ss_em_expect(&ems[path], labels));
+    }
+    assert_non_null(ems[1].pass.masses);
+    for (int k = 0; k < 2; k++) {
+        const struct ss_moments *sparse = &ems[1].pass.totals[k], *dense = &ems[0].pass.totals[k];
+        assert_relative(sparse->mass, dense->mass, 1e-12);
+        assert_relative(sparse->trace, dense->trace, 1e-12);
+        assert_all_near(sparse->sum, dense->sum, dense->length, 1e-7);
+    }
+    subspace_data_free(data);
 }
 
 #define SAMPLED BRIEF "chains=2 warmup=5 draws=20 thin=1 "
@@ -260,6 +305,7 @@ int main(void)
         cmocka_unit_test(ssc_agrees_with_expanded_rows),
         cmocka_unit_test(shifted_rows_give_the_axes_of_streamed_ones),
         cmocka_unit_test(a_sketch_of_sparse_rows_draws_noise_with_their_scatter),
+        cmocka_unit_test(sums_over_several_waves_are_those_of_expanded_rows),
         cmocka_unit_test(gibbs_takes_the_counts_of_a_sparse_table_as_exact_and_says_so),
         cmocka_unit_test(summed_means_give_the_same_estimate_even_when_resumed),
     };

@@ -111,13 +111,23 @@ const char *warnings_seen(void)
 /* Counts down to the allocation that fails; negative when none is to. */
 static _Atomic int64_t countdown = -1;
 
+static void (*allocation_watcher)(void *block);
+
+void watch_allocations(void (*watcher)(void *block))
+{
+    allocation_watcher = watcher;
+}
+
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
 void *__real_calloc(size_t count, size_t size);
 void *__wrap_calloc(size_t count, size_t size);
 
 void *__wrap_calloc(size_t count, size_t size)
 {
-    return atomic_fetch_sub(&countdown, 1) == 0 ? NULL : __real_calloc(count, size);
+    void *block = atomic_fetch_sub(&countdown, 1) == 0 ? NULL : __real_calloc(count, size);
+    if (block && allocation_watcher)
+        allocation_watcher(block);
+    return block;
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 

@@ -66,6 +66,9 @@ const char *warnings_seen(void);
  */
 void fail_each_allocation(subspace_status (*attempt)(void *context), void *context);
 
+/* Shows `watcher` each block that the allocator takes. NULL ends that. */
+void watch_allocations(void (*watcher)(void *block));
+
 /* Forks, and fails unless the child finds that the condition holds within 100 s. */
 void assert_in_child(bool (*holds)(const void *context), const void *context);
 

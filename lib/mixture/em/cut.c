@@ -14,9 +14,12 @@ subspace_status ss_find_cut(struct ss_pool *pool, const struct ss_em *em, double
     struct ss_model own = *em->model;
     const bool pools = own.family.pooling.rows > 0;
     if (pools) {
-        SS_TRY(ss_model_clone(&scratch, em->model, &own));
+        struct ss_freedom freedom = em->freedom;
+        freedom.keeps_arrays = true; /* so that it can share them */
+        own.components = ss_duplicate(&scratch, own.components, count, sizeof *own.components);
+        SS_TRY(scratch.status);
         own.family.pooling.rows = 0;
-        SS_TRY(ss_maximize(em->run.threads, &em->pass, em->freedom, &own));
+        SS_TRY(ss_maximize(em->run.threads, &em->pass, freedom, &own));
     }
     for (int64_t k = 0; k < count; k++) {
         const struct ss_component *component = &own.components[k];

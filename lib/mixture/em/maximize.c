@@ -16,6 +16,8 @@ static subspace_status find_spectrum(void *context, int64_t k, int worker)
 {
     (void)worker;
     const struct step *step = context;
+    if (!step->freedom.keeps_arrays)
+        step->estimates[k].roots = step->model->components[k].basis;
     return ss_find_component_spectrum(step->model, &step->totals[k], &step->estimates[k]);
 }
 
@@ -133,6 +135,12 @@ static subspace_status find_basis(void *context, int64_t k, int worker)
     const struct step *step = context;
     const struct ss_component_spectrum *estimate = &step->estimates[k];
     struct ss_component *component = &step->model->components[k];
+    const int64_t kept = ss_min(component->dimension, component->constraint.most),
+                  if_empty = ss_max(kept, limits_of(step, k).least);
+    if (step->freedom.keeps_arrays) {
+        component->dimension = estimate->count > 0 ? component->dimension : if_empty;
+        return SUBSPACE_OK;
+    }
     for (int64_t i = 0; i < component->dimension; i++)
         component->variances[i] =
             fmax(estimate->count > 0 ? estimate->spectrum.values[i] : component->variances[i],
@@ -144,12 +152,22 @@ static subspace_status find_basis(void *context, int64_t k, int worker)
     }
 
     /* An empty component still has to honour its constraint. */
-    const int64_t kept = ss_min(component->dimension, component->constraint.most);
-    component->dimension = ss_max(kept, limits_of(step, k).least);
+    component->dimension = if_empty;
     ss_fill(component->variances + kept, component->noise, component->dimension - kept);
     if (!step->totals->form->complete) /* its frame is whole already */
         return SUBSPACE_OK;
     return ss_orthonormalize(kept, component->dimension, step->model->columns, component->basis);
+}
+
+/* A narrowed sketch must keep its spare probes. */
+static bool outgrows_frames(const struct ss_model *model)
+{
+    if (!model->family.narrowed || ss_scatter_of(model)->complete)
+        return false;
+    bool outgrows = false;
+    for (int64_t k = 0; k < model->count; k++)
+        outgrows |= model->components[k].dimension + SS_SPARE_PROBES > model->family.frame_size;
+    return outgrows;
 }
 
 static subspace_status maximize(int64_t threads, struct step *step)
@@ -165,6 +183,8 @@ static subspace_status maximize(int64_t threads, struct step *step)
     for (int64_t k = 0; k < model->count; k++)
         model->components[k].weight = fmax(step->totals[k].count, SS_FEWEST_ROWS) / total;
     choose_noise(step);
+    if (outgrows_frames(model))
+        return SS_OUTGROWN;
     return ss_parallel_for(threads, model->count, find_basis, step);
 }
 

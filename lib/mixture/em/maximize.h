@@ -11,6 +11,7 @@ struct ss_freedom {
     int64_t cap;             /* on every dimension */
     const int64_t *caps;     /* or on each, if not NULL */
     bool trades_constraints; /* components may swap their fixed dimensions */
+    bool keeps_arrays;       /* means, bases and variances are left as they are */
 };
 
 /* Updates `model` from the totals of a pass, which was made with it or with its equal. */

@@ -27,6 +27,18 @@ static subspace_status create_latent(struct ss_pool *pool, struct ss_gibbs *chai
     return SUBSPACE_OK;
 }
 
+/* What drawing the parameters works in. */
+static subspace_status create_workspace(struct ss_pool *pool, struct ss_gibbs *chain)
+{
+    const struct ss_model *model = chain->model;
+    for (int64_t k = 0; k < model->count; k++)
+        chain->frames[k].pairs =
+            ss_reals(pool, 2 * model->family.frame_size, ss_stride(model->columns));
+    if (model->family.pooling.rows > 0)
+        chain->pooled = ss_moments_create(pool, model, model->count, true, true);
+    return pool->status;
+}
+
 subspace_status ss_gibbs_create(struct ss_pool *pool, int64_t threads,
                                 const struct ss_sample *sample, const struct ss_schedule *schedule,
                                 struct ss_prior prior, struct ss_rng rng, struct ss_model *model,
@@ -47,12 +59,10 @@ subspace_status ss_gibbs_create(struct ss_pool *pool, int64_t threads,
     chain->labels = SS_NEW(pool, int32_t, sample->rows);
     SS_TRY(pool->status);
     for (int64_t k = 0; k < model->count; k++) {
-        chain->frames[k] =
-            (struct ss_frame){.pairs = ss_reals(pool, 2 * size, ss_stride(model->columns)),
-                              .squares = ss_reals(pool, size, 1),
-                              .ratios = ss_reals(pool, size, 1),
-                              .on = SS_NEW(pool, bool, size),
-                              .order = SS_NEW(pool, int32_t, size)};
+        chain->frames[k] = (struct ss_frame){.squares = ss_reals(pool, size, 1),
+                                             .ratios = ss_reals(pool, size, 1),
+                                             .on = SS_NEW(pool, bool, size),
+                                             .order = SS_NEW(pool, int32_t, size)};
         SS_TRY(pool->status);
         /* Given the others, the vectors that are off are uniform. */
         struct ss_component *component = &model->components[k];
@@ -60,8 +70,8 @@ subspace_status ss_gibbs_create(struct ss_pool *pool, int64_t threads,
                    component->basis + component->dimension * model->columns);
         SS_TRY(ss_orthonormalize(size, size, model->columns, component->basis));
     }
-    if (model->family.pooling.rows > 0)
-        chain->pooled = ss_moments_create(pool, model, model->count, true, true);
+    if (ss_keeps_workspace(model))
+        SS_TRY(create_workspace(pool, chain));
     if (model->family.steps)
         SS_TRY(create_latent(pool, chain));
     return ss_pass_create(pool, threads, &chain->scored, model, SS_PASS_SAMPLES, &chain->pass);
@@ -216,6 +226,8 @@ static subspace_status draw_given_totals(struct ss_gibbs *chain)
     SS_SCRATCH(scratch);
     double *weights = ss_reals(&scratch, model->count + model->columns, 1);
     SS_TRY(scratch.status);
+    if (!ss_keeps_workspace(model))
+        SS_TRY(create_workspace(&scratch, chain));
     const int64_t seed = ss_random_seed(&chain->rng);
     for (int64_t k = 0; k < model->count; k++)
         chain->frames[k].rng = ss_rng_stream(seed, 0, k);

@@ -18,12 +18,16 @@ struct ss_pooling {
 /* The family of models within which EM or a sampler moves. */
 struct ss_family {
     bool affine, shared_noise;
-    double tails; /* Student degrees of freedom; infinite for Gaussian tails */
+    bool narrowed; /* its frames to SS_NARROW_FRAME, which is less than the options allow */
+    double tails;  /* Student degrees of freedom; infinite for Gaussian tails */
 
     const double *steps; /* each column's rounding step, or NULL */
     int64_t frame_size;  /* basis vectors per component; fewer than the columns on wide data */
     struct ss_pooling pooling;
 };
+
+/* Ends an estimate whose narrowed frames prove too small. It never leaves the library. */
+#define SS_OUTGROWN ((subspace_status)-1)
 
 /* What a component is allowed to be. */
 struct ss_constraint {
@@ -52,6 +56,12 @@ struct ss_model {
     struct ss_family family;
     struct ss_component *components;
 };
+
+/* Whether the arrays that a step works in are worth keeping for the next. */
+static inline bool ss_keeps_workspace(const struct ss_model *model)
+{
+    return model->columns <= SS_MOST_KEPT_COLUMNS || model->family.frame_size == model->columns;
+}
 
 /* Equal standard normal components. */
 subspace_status ss_model_create(struct ss_pool *pool, int64_t count, int64_t columns,

@@ -22,6 +22,7 @@ struct ss_mixture_settings {
     double inverse_temperature, dimension_cost, label_sharpness, prior_concentration;
     struct ss_real_list prior_points;
     bool sums_means; /* no option: their draws would not fit, so only their average is kept */
+    bool narrows;    /* no option: frames of a very wide table may start narrow */
     bool on_sphere;  /* no option: the sampler needs subspaces as points of the embedding sphere */
 };
 

@@ -48,7 +48,10 @@ enum {
     SS_THREADED_COLUMNS = 16,    /* a smaller eigenproblem costs less than waking a thread */
     SS_REBUILD_PERIOD = 32,      /* sweeps; updating the totals by rows piles up rounding error */
     SS_ORTHONORMAL_PERIOD = 64,  /* sweeps; rotations drift by rounding alone, so this is ample */
-    SS_LARGE_TABLE = 1 << 20,    /* cells, at which one chain can keep all the threads busy */
+    SS_MOST_KEPT_COLUMNS = 2048, /* above this a step's working arrays go when it ends */
+    SS_VERY_WIDE = 1 << 15,      /* columns; above this a panel or a default frame is over 8 MB */
+    SS_NARROW_FRAME = 16,     /* tried first there, where few directions repay their parameters */
+    SS_LARGE_TABLE = 1 << 20, /* cells, at which one chain can keep all the threads busy */
 };
 
 #endif

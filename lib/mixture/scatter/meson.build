@@ -1,1 +1,1 @@
-sources += files('dense.c', 'moments.c', 'sketch.c', 'spectrum.c')
+sources += files('dense.c', 'moments.c', 'queue.c', 'sketch.c', 'spectrum.c')

@@ -8,9 +8,8 @@
 
 enum {
     BATCH = 48,
-    SMALLEST_BATCH = 8,    /* of very wide rows, */
-    BATCH_CELLS = 1 << 20, /* or those that wait would outweigh the sums */
-    QUEUED_ROWS = 4096     /* enough sparse ones to outweigh the work on their dense shift */
+    SMALLEST_BATCH = 8,   /* of very wide rows, */
+    BATCH_CELLS = 1 << 20 /* or those that wait would outweigh the sums */
 };
 
 struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model *model,
@@ -18,6 +17,7 @@ struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model
 {
     struct ss_moments set = {.form = ss_scatter_of(model), .columns = model->columns};
     const int64_t summed = 2 + set.form->shape(&set, model, draws_noise);
+    set.length = summed * set.stride;
     set.batch = ss_max(SMALLEST_BATCH, ss_min(BATCH, BATCH_CELLS / set.stride));
     const int64_t lines = summed + (collects ? set.batch : 0);
     struct ss_moments *sets = SS_NEW(pool, struct ss_moments, count);
@@ -28,26 +28,34 @@ struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model
         sets[k].sum = arrays + k * lines * set.stride;
         sets[k].diagonal = sets[k].sum + set.stride;
         sets[k].scatter = sets[k].diagonal + set.stride;
-        sets[k].waiting = sets[k].sum + summed * set.stride;
+        sets[k].waiting = sets[k].sum + set.length;
     }
     return arrays ? sets : NULL;
 }
 
-/* The sum, the diagonal and the scatter lie end to end. */
-static int64_t summed_length(const struct ss_moments *moments)
+struct ss_moments *ss_moments_borrow(struct ss_pool *pool, const struct ss_moments *totals,
+                                     int64_t count, int64_t most_rows)
 {
-    return moments->waiting - moments->sum;
+    struct ss_moments *sets = ss_duplicate(pool, totals, count, sizeof *sets);
+    const int64_t lines = ss_min(totals->batch, most_rows);
+    double *scores = ss_reals(pool, lines, totals->probe_count);
+    double *waiting = ss_reals(pool, ss_product(count, lines), totals->stride);
+    for (int64_t k = 0; waiting && k < count; k++) {
+        sets[k].borrows = true;
+        sets[k].scores = scores;
+        sets[k].waiting = waiting + k * lines * totals->stride;
+        ss_moments_clear(&sets[k]);
+    }
+    return waiting ? sets : NULL;
 }
 
 void ss_moments_clear(struct ss_moments *moments)
 {
-    if (moments->used)
-        memset(moments->sum, 0, (size_t)summed_length(moments) * sizeof(double));
+    if (moments->used && !moments->borrows)
+        memset(moments->sum, 0, (size_t)moments->length * sizeof(double));
     moments->count = moments->mass = moments->trace = 0;
     moments->waiting_count = 0;
     moments->used = false;
-    if (moments->queue)
-        moments->queue->cells.rows = 0;
 }
 
 void ss_moments_restart(struct ss_moments *moments, const double *centre,
@@ -63,10 +71,6 @@ void ss_moments_flush(struct ss_moments *moments)
     if (moments->waiting_count > 0)
         moments->form->add_waiting(moments);
     moments->waiting_count = 0;
-    if (moments->queue && moments->queue->cells.rows > 0) {
-        ss_sketch_add_queue(moments);
-        moments->queue->cells.rows = 0;
-    }
 }
 
 static double *next_place(struct ss_moments *moments)
@@ -85,32 +89,6 @@ void ss_moments_add_row(struct ss_moments *moments, const double *row, double co
                          moments->sum);
 }
 
-subspace_status ss_moments_open_queue(struct ss_pool *pool, const double *zero,
-                                      struct ss_moments *moments)
-{
-    struct ss_sparse_queue queue = {.zero = zero,
-                                    .roots = ss_reals(pool, QUEUED_ROWS, 1),
-                                    .shift = ss_reals(pool, 1, moments->columns),
-                                    .scores = ss_reals(pool, QUEUED_ROWS, 1)};
-    SS_TRY(ss_sparse_create(pool, QUEUED_ROWS, moments->columns, moments->columns, &queue.cells));
-    queue.cells.rows = 0;
-    moments->queue = ss_duplicate(pool, &queue, 1, sizeof queue);
-    return pool->status;
-}
-
-void ss_moments_add_nonzeros(struct ss_moments *moments, const struct ss_nonzeros *row,
-                             double count, double mass)
-{
-    struct ss_sparse *cells = &moments->queue->cells;
-    if (cells->rows == QUEUED_ROWS || cells->starts[cells->rows] + row->count > moments->columns)
-        ss_moments_flush(moments);
-    moments->used = true;
-    moments->count += count;
-    moments->mass += mass;
-    moments->queue->roots[cells->rows] = sqrt(mass);
-    ss_sparse_append(cells, row);
-}
-
 double *ss_moments_new_vector(struct ss_moments *moments)
 {
     double *place = next_place(moments);
@@ -126,7 +104,8 @@ void ss_moments_drain(struct ss_moments *total, double sign, struct ss_moments *
     total->count += sign * part->count;
     total->mass += sign * part->mass;
     total->trace += sign * part->trace;
-    ss_add_scaled(summed_length(part), sign, part->sum, total->sum);
+    if (!part->borrows)
+        ss_add_scaled(part->length, sign, part->sum, total->sum);
     ss_moments_clear(part);
 }
 
@@ -141,7 +120,7 @@ void ss_moments_pool(struct ss_moments *pooled, const struct ss_moments *own,
     pooled->count = own->count + pooling->rows;
     pooled->mass = own->mass;
     pooled->trace = own->trace;
-    ss_copy(pooled->sum, own->sum, summed_length(pooled));
+    ss_copy(pooled->sum, own->sum, pooled->length);
     ss_add_scaled(columns, pooling->rows, pooling->diagonal, pooled->diagonal);
     for (int64_t i = 0; i < pooling->rank; i++)
         ss_add_scaled(columns, sqrt(pooling->rows), pooling->factor + i * columns,
@@ -172,7 +151,7 @@ subspace_status ss_moments_sum_ranks(const struct ss_run *run, int64_t count,
         totals[k].trace = scalars[3 * k + 2];
         totals[k].used = true;
     }
-    return count > 0 ? ss_all_sum(run, totals->sum, count * summed_length(totals)) : SUBSPACE_OK;
+    return count > 0 ? ss_all_sum(run, totals->sum, count * totals->length) : SUBSPACE_OK;
 }
 
 void ss_archive_moments(struct ss_archive *archive, struct ss_moments *moments)
@@ -180,6 +159,6 @@ void ss_archive_moments(struct ss_archive *archive, struct ss_moments *moments)
     SS_ARCHIVE(archive, &moments->count, 1);
     SS_ARCHIVE(archive, &moments->mass, 1);
     SS_ARCHIVE(archive, &moments->trace, 1);
-    SS_ARCHIVE(archive, moments->sum, summed_length(moments));
+    SS_ARCHIVE(archive, moments->sum, moments->length);
     ss_archive_flag(archive, &moments->used);
 }

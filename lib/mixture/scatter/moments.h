@@ -9,6 +9,11 @@
 struct ss_moments *ss_moments_create(struct ss_pool *pool, const struct ss_model *model,
                                      int64_t count, bool collects, bool draws_noise);
 
+/* Sets that add straight to the arrays of `totals`, so only one thread may give them dense rows.
+ * Each takes at most `most_rows` of those between flushes. */
+struct ss_moments *ss_moments_borrow(struct ss_pool *pool, const struct ss_moments *totals,
+                                     int64_t count, int64_t most_rows);
+
 /* Empties the set, and takes its centre and probes from the component,
  * which must outlive a pass. */
 void ss_moments_restart(struct ss_moments *moments, const double *centre,
@@ -16,11 +21,15 @@ void ss_moments_restart(struct ss_moments *moments, const double *centre,
 
 void ss_moments_add_row(struct ss_moments *moments, const double *row, double count, double mass);
 
-/* Lets a sketch that collects take sparse rows, each of which is added to `zero`. */
-subspace_status ss_moments_open_queue(struct ss_pool *pool, const double *zero,
-                                      struct ss_moments *moments);
-void ss_moments_add_nonzeros(struct ss_moments *moments, const struct ss_nonzeros *row,
-                             double count, double mass);
+/* Counts a sparse row, whose cells join the totals later through a queue. */
+static inline void ss_moments_defer_row(struct ss_moments *moments, int64_t row, double count,
+                                        double mass)
+{
+    moments->used = true;
+    moments->count += count;
+    moments->mass += mass;
+    moments->masses[row - moments->first_row] = mass;
+}
 
 /* A zeroed vector for the caller to fill; its outer product joins the scatter. */
 double *ss_moments_new_vector(struct ss_moments *moments);

@@ -9,19 +9,11 @@
 #include "mixture/model/model.h"
 #include "numeric/blas.h"
 #include "numeric/lapack.h"
-#include "solvers/shifted.h"
-
-/* Sparse rows that wait to join a sketch. Each is `zero` plus its cells. */
-struct ss_sparse_queue {
-    struct ss_sparse cells;
-    const double *zero;
-    double *roots;          /* of the rows' masses */
-    double *shift, *scores; /* spare */
-};
 
 struct ss_moments {
     const struct ss_scatter *form;
     int64_t columns, stride;
+    int64_t length; /* of the sum, the diagonal and the scatter, which lie end to end */
     const double *centre;
     double count; /* of rows */
     double mass;  /* of rows times their Student weights */
@@ -38,8 +30,12 @@ struct ss_moments {
     /* Rows wait here until there are enough to keep the scatter kernel busy. */
     double *waiting;
     int64_t waiting_count, batch;
-    struct ss_sparse_queue *queue; /* or NULL */
+    double *masses; /* sparse rows leave only these, for those from `first_row` */
+    int64_t first_row;
+
     bool used;
+    bool borrows;    /* its arrays are those of the totals */
+    bool expendable; /* they are a copy, which finding the spectrum may use up */
 };
 
 struct ss_component_spectrum {
@@ -48,7 +44,7 @@ struct ss_component_spectrum {
     struct ss_spectrum spectrum; /* frame_size values */
     double *rests;               /* rests[d]: the variance outside the d leading directions */
     double *shift;               /* of the mean */
-    double *roots;               /* a sketch only: rows whose Gram matrix has this spectrum */
+    double *roots;               /* a sketch's rows with this spectrum; room for them, or NULL */
 };
 
 struct ss_scatter {
@@ -70,7 +66,7 @@ struct ss_scatter {
                                 double divisor, struct ss_component_spectrum *found,
                                 double *matrix);
 
-    /* Its `count` leading vectors. A sketch fills the whole frame. */
+    /* Its `count` leading vectors. A sketch fills the whole frame, which may hold its roots. */
     subspace_status (*vectors)(const struct ss_model *model,
                                const struct ss_component_spectrum *found, int64_t count,
                                double *frame);
@@ -83,9 +79,6 @@ struct ss_scatter {
     void (*add_variance)(const struct ss_model *model, const double *frame, int64_t column,
                          double variance, double *matrix);
 };
-
-/* Adds the queue's rows to the sum and the sketch. */
-void ss_sketch_add_queue(struct ss_moments *moments);
 
 extern const struct ss_scatter ss_dense_scatter, ss_sketched_scatter;
 

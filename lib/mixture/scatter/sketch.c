@@ -34,28 +34,6 @@ static void add_waiting(struct ss_moments *moments)
                 moments->waiting, 1, moments->scatter + probes * columns);
 }
 
-void ss_sketch_add_queue(struct ss_moments *moments)
-{
-    const struct ss_sparse_queue *queue = moments->queue;
-    const int64_t count = queue->cells.rows, columns = moments->columns,
-                  probes = moments->probe_count;
-    for (int64_t j = 0; j < columns; j++)
-        queue->shift[j] = queue->zero[j] - moments->centre[j];
-    const struct ss_shifted rows = {
-        .cells = queue->cells, .group_count = 1, .shifts = queue->shift, .scales = queue->roots};
-    ss_shifted_add(&rows, queue->roots, 1, moments->sum);
-    ss_shifted_row_squares(&rows, queue->scores);
-    moments->trace += ss_sum(count, queue->scores);
-    for (int64_t i = 0; i < probes; i++) {
-        ss_shifted_apply(&rows, moments->probes + i * columns, 1, queue->scores);
-        ss_shifted_add(&rows, queue->scores, 1, moments->scatter + i * columns);
-        if (!moments->rng)
-            continue;
-        ss_normals(moments->rng, count, queue->scores);
-        ss_shifted_add(&rows, queue->scores, 1, moments->scatter + (probes + i) * columns);
-    }
-}
-
 static subspace_status apply(const struct ss_moments *moments, const double *shift,
                              const double *frame, double *products)
 {
@@ -88,11 +66,10 @@ static subspace_status condense(const struct ss_model *model, const struct ss_mo
 {
     const int64_t columns = model->columns, size = model->family.frame_size;
     SS_SCRATCH(scratch);
-    double *products = ss_reals(&scratch, size, columns);
+    double *products = moments->expendable ? moments->scatter : ss_reals(&scratch, size, columns);
+    double *roots = found->roots ? found->roots : ss_reals(&scratch, size, columns);
     double *values = ss_reals(&scratch, size, 1), *vectors = ss_reals(&scratch, size, size);
     SS_TRY(scratch.status);
-    found->roots = ss_reals(&found->pool, size, columns);
-    SS_TRY(found->pool.status);
     SS_TRY(apply(moments, found->shift, moments->probes, products));
     double trace = trace_about(moments, found->shift);
     for (int64_t j = 0; model->family.steps && j < columns; j++) {
@@ -107,8 +84,9 @@ static subspace_status condense(const struct ss_model *model, const struct ss_mo
     for (int64_t i = 0; i < size; i++)
         ss_scale(size, values[i] > 1e-14 * fabs(values[0]) ? 1 / sqrt(values[i] * divisor) : 0,
                  vectors + i * size);
-    ss_multiply(SS_PLAIN, SS_PLAIN, size, columns, size, 1, vectors, products, 0, found->roots);
-    ss_gram(SS_PLAIN, size, columns, found->roots, gram);
+    /* The probes have served, so the roots may take their place. */
+    ss_multiply(SS_PLAIN, SS_PLAIN, size, columns, size, 1, vectors, products, 0, roots);
+    ss_gram(SS_PLAIN, size, columns, roots, gram);
     for (int64_t i = 0; i < size; i++)
         trace -= divisor * gram[i * size + i];
     found->rests[size] = fmax(trace / divisor, 0);
@@ -123,9 +101,11 @@ static subspace_status leading_vectors(const struct ss_model *model,
     SS_SCRATCH(scratch);
     const int64_t size = model->family.frame_size;
     double *vectors = ss_reals(&scratch, size, size);
+    const double *roots =
+        ss_duplicate(&scratch, found->roots, size * model->columns, sizeof *roots);
     SS_TRY(scratch.status);
     SS_TRY(ss_spectrum_vectors(&found->spectrum, size, vectors));
-    ss_multiply(SS_PLAIN, SS_PLAIN, size, model->columns, size, 1, vectors, found->roots, 0, basis);
+    ss_multiply(SS_PLAIN, SS_PLAIN, size, model->columns, size, 1, vectors, roots, 0, basis);
     return ss_orthonormalize(size, size, model->columns, basis);
 }
 

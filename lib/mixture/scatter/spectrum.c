@@ -18,6 +18,7 @@ subspace_status ss_find_component_spectrum(const struct ss_model *model,
         for (int64_t j = 0; j < columns; j++) /* pseudo-rows are rounded like the others */
             pooled->diagonal[j] +=
                 model->family.pooling.rows * ss_rounding_variance(&model->family, j);
+        pooled->expendable = true;
         moments = pooled;
     }
     found->count = moments->count;

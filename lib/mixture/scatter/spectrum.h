@@ -4,7 +4,8 @@
 
 #include "mixture/scatter/moments.h"
 
-/* The caller releases `found->pool`, even after a failure. */
+/* `found` is zeroed, but for its `roots` if vectors are to follow. The caller releases its pool,
+ * even after a failure. */
 subspace_status ss_find_component_spectrum(const struct ss_model *model,
                                            const struct ss_moments *moments,
                                            struct ss_component_spectrum *found);

@@ -17,8 +17,16 @@ subspace_status ss_panel_create(struct ss_pool *pool, const struct ss_model *mod
     *panel = (struct ss_panel){.stride = stride};
     if (!sample->has_missing && !ss_scatter_of(model)->complete)
         SS_TRY(ss_sparse_reader_create(pool, sample->data, sample->scaling, &panel->reader));
-    panel->rows = ss_reals(pool, panel->reader ? 1 : SS_PANEL, stride);
-    panel->transposed = ss_reals(pool, stride, panel->reader ? 0 : SS_PANEL);
+    const bool transposes =
+        !panel->reader && (sample->has_missing || model->columns <= SS_VERY_WIDE);
+    const int64_t held = transposes ? SS_PANEL : panel->reader ? 1 : ss_min(SS_PANEL, sample->rows);
+    panel->rows = ss_reals(pool, held, stride);
+    if (transposes)
+        panel->transposed = ss_reals(pool, stride, SS_PANEL);
+    else if (!panel->reader)
+        panel->by_row = ss_reals(pool, frame_size + 1, SS_PANEL * model->count);
+    if (panel->by_row) /* as a matrix product takes them */
+        panel->stride = model->columns;
     panel->projections = ss_reals(pool, frame_size + 1, SS_PANEL * model->count);
     panel->distances = ss_reals(pool, model->count, SS_PANEL);
     panel->shares = ss_reals(pool, model->count, SS_PANEL);
@@ -110,11 +118,24 @@ static void project_sparse_rows(struct ss_panel *panel, const struct ss_scorer *
     }
 }
 
+/* Gives the norms too. */
+static void project_wide_rows(struct ss_panel *panel, const struct ss_scorer *scorer)
+{
+    const int64_t columns = scorer->model->columns, stride = panel->stride;
+    for (int64_t r = 0; r < panel->count; r++)
+        panel->norms[r] = ss_dot(columns, panel->rows + r * stride, panel->rows + r * stride);
+    ss_multiply(SS_PLAIN, SS_TRANSPOSED, panel->count, scorer->count, columns, 1, panel->rows,
+                scorer->directions, 0, panel->by_row);
+    ss_transpose(SS_PANEL, scorer->count, panel->by_row, panel->projections);
+}
+
 /* As if no cell were missing. */
 static void measure_complete_rows(struct ss_panel *panel, const struct ss_scorer *scorer)
 {
     if (panel->reader)
         project_sparse_rows(panel, scorer);
+    else if (!panel->transposed)
+        project_wide_rows(panel, scorer);
     else
         ss_kernels()->project(scorer->model->columns, panel->transposed, scorer->count,
                               scorer->directions, panel->projections);
@@ -214,9 +235,9 @@ void ss_panel_score(struct ss_panel *panel, const struct ss_scorer *scorer,
     panel->count = ss_min(SS_PANEL, end - first);
     panel->sample = sample;
     panel->first = first;
-    if (!panel->reader) {
-        for (int64_t r = 0; r < panel->count; r++)
-            ss_sample_row(sample, first + r, panel->rows + r * panel->stride);
+    for (int64_t r = 0; !panel->reader && r < panel->count; r++)
+        ss_sample_row(sample, first + r, panel->rows + r * panel->stride);
+    if (panel->transposed) {
         ss_fill(panel->rows + panel->count * panel->stride, 0,
                 (SS_PANEL - panel->count) * panel->stride);
         kernels->transpose(panel->stride, panel->rows, panel->transposed, panel->norms);

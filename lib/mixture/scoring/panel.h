@@ -13,8 +13,9 @@ struct ss_panel {
     int64_t first;
     struct ss_sparse_reader *reader; /* NULL unless the rows are left sparse */
     double *rows;                    /* SS_PANEL x stride; with a reader, one spare row */
-    double *transposed, *projections;
-    double *distances, *shares; /* components x SS_PANEL */
+    double *transposed;              /* NULL with a reader, or if the rows are very wide */
+    double *projections, *by_row;    /* the second has those of very wide rows as they come */
+    double *distances, *shares;      /* components x SS_PANEL */
     double norms[SS_PANEL], log_densities[SS_PANEL];
     int64_t observed[SS_PANEL];
     struct ss_missing_cells missing;
@@ -38,10 +39,7 @@ static inline void ss_panel_add_row(const struct ss_panel *panel, int64_t r, dou
                                     double mass, struct ss_moments *moments)
 {
     if (panel->reader)
-        ss_moments_add_nonzeros(
-            moments,
-            ss_read_sparse_row(panel->reader, ss_source_row(panel->sample, panel->first + r)),
-            count, mass);
+        ss_moments_defer_row(moments, panel->first + r, count, mass);
     else
         ss_moments_add_row(moments, panel->rows + r * panel->stride, count, mass);
 }

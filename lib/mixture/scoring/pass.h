@@ -3,6 +3,7 @@
 #define SS_MIXTURE_PASS_H
 
 #include "mixture/scatter/moments.h"
+#include "mixture/scatter/queue.h"
 #include "mixture/scoring/panel.h"
 
 struct ss_worker {
@@ -19,6 +20,13 @@ struct ss_worker {
 /* Deals with the scored panel that starts at row `first`. */
 typedef subspace_status (*ss_visitor)(void *context, struct ss_worker *worker, int64_t first);
 
+enum ss_pass_purpose {
+    SS_PASS_READS,
+    SS_PASS_ESTIMATES,
+    SS_PASS_SAMPLES /* the rows are latent values, so rounding adds nothing to their distances */
+};
+
+/* Unless ss_keeps_workspace(), the workers and the scorer's arrays exist only during a run. */
 struct ss_pass {
     const struct ss_sample *sample;
     struct ss_scorer scorer;
@@ -28,7 +36,11 @@ struct ss_pass {
     const int32_t *labels; /* if set, the rows from `first_held` are scored under these alone */
     int64_t first_held;    /* the start of a panel */
 
-    int64_t slab_rows;
+    enum ss_pass_purpose purpose;
+    int64_t threads, slab_rows;
+    int64_t first_slab; /* of the wave in hand */
+    double *masses;     /* of its sparse rows, for each component; or NULL */
+    struct ss_queue queue;
     int worker_count;
     struct ss_worker *workers;
     ss_visitor visit;
@@ -39,12 +51,6 @@ static inline bool ss_pass_holds(const struct ss_pass *pass, int64_t row)
 {
     return pass->labels && row >= pass->first_held;
 }
-
-enum ss_pass_purpose {
-    SS_PASS_READS,
-    SS_PASS_ESTIMATES,
-    SS_PASS_SAMPLES /* the rows are latent values, so rounding adds nothing to their distances */
-};
 
 subspace_status ss_pass_create(struct ss_pool *pool, int64_t threads,
                                const struct ss_sample *sample, const struct ss_model *model,

@@ -5,27 +5,31 @@
 
 #include <math.h>
 
-static int64_t most_directions(const struct ss_model *model)
+static int64_t most_directions(const struct ss_model *model, bool fixed)
 {
-    return model->count * (model->family.frame_size + 1);
+    int64_t count = 0;
+    for (int64_t k = 0; k < model->count; k++)
+        count += (fixed ? model->components[k].dimension : model->family.frame_size) + 1;
+    return count;
 }
 
-subspace_status ss_scorer_create(struct ss_pool *pool, const struct ss_model *model, bool rounded,
-                                 bool by_column, struct ss_scorer *scorer)
+subspace_status ss_scorer_create(struct ss_pool *pool, const struct ss_model *model, bool fixed,
+                                 bool rounded, bool by_column, struct ss_scorer *scorer)
 {
+    const int64_t most = most_directions(model, fixed);
     *scorer = (struct ss_scorer){
         .model = model, .rounded = rounded && model->family.steps, .by_column = by_column};
-    scorer->directions = ss_reals(pool, most_directions(model), model->columns);
-    scorer->offsets = ss_reals(pool, most_directions(model), 1);
-    scorer->zero_projections = ss_reals(pool, most_directions(model), 1);
-    scorer->transposes = ss_reals(pool, by_column ? most_directions(model) : 0, model->columns);
+    scorer->directions = ss_reals(pool, most, model->columns);
+    scorer->offsets = ss_reals(pool, most, 1);
+    scorer->zero_projections = ss_reals(pool, most, 1);
+    scorer->transposes = ss_reals(pool, by_column ? most : 0, model->columns);
     scorer->log_normalizers = ss_reals(pool, by_column ? model->columns + 1 : 0, 1);
     scorer->components = SS_NEW(pool, struct ss_scored_component, model->count);
-    double *diagonals = ss_reals(pool, model->count, model->columns);
+    const int64_t described = scorer->rounded || by_column ? model->columns : 0;
+    double *diagonals = ss_reals(pool, model->count, described);
     SS_TRY(pool->status);
     for (int64_t k = 0; k < model->count; k++)
-        scorer->components[k].diagonal = diagonals + k * model->columns;
-    ss_scorer_update(scorer);
+        scorer->components[k].diagonal = diagonals + k * described;
     return SUBSPACE_OK;
 }
 

@@ -34,11 +34,12 @@ struct ss_scorer {
     double their_tails;
 };
 
-/* `rounded` adds to each distance its mean increase over a rounding cell. */
-subspace_status ss_scorer_create(struct ss_pool *pool, const struct ss_model *model, bool rounded,
-                                 bool by_column, struct ss_scorer *scorer);
+/* `fixed` promises that no dimension will grow. `rounded` adds to each distance its mean increase
+ * over a rounding cell. */
+subspace_status ss_scorer_create(struct ss_pool *pool, const struct ss_model *model, bool fixed,
+                                 bool rounded, bool by_column, struct ss_scorer *scorer);
 
-/* To be called whenever the model has changed. */
+/* To be called before the first use, and whenever the model has changed. */
 void ss_scorer_update(struct ss_scorer *scorer);
 
 #endif

@@ -27,6 +27,11 @@ subspace_status ss_search_family(const struct ss_mixture_settings *settings,
     SS_TRY(ss_all_sum(sample->distributed, &rows, 1));
     if (family->frame_size < sample->columns && settings->dimensions.length == 0)
         family->frame_size = ss_min(family->frame_size, (int64_t)rows + 1);
+    family->narrowed = settings->narrows && settings->dimensions.length == 0 &&
+                       sample->columns > SS_VERY_WIDE && family->frame_size < sample->columns &&
+                       family->frame_size > SS_NARROW_FRAME;
+    if (family->narrowed)
+        family->frame_size = SS_NARROW_FRAME;
     if (settings->degrees_of_freedom > 0)
         family->tails = settings->degrees_of_freedom;
     else if (settings->tails == SS_TAILS_GAUSSIAN ||

@@ -75,14 +75,14 @@ static void tamed_row(const void *subset, int64_t row, double *values)
     ss_tamed_row(subset, row, values);
 }
 
-/* Makes the view's points the scores of these, and gives the axes that do so. */
-static subspace_status project(struct ss_pool *pool, struct ss_rows points, int64_t rank,
-                               double least, struct ss_view *view, double **axes)
+/* Makes the view's points the scores of these, and gives the axes that do so, in `scratch`. */
+static subspace_status project(struct ss_pool *pool, struct ss_pool *scratch, struct ss_rows points,
+                               int64_t rank, double least, struct ss_view *view, double **axes)
 {
     rank = ss_min(rank, ss_min(points.columns, ss_max(points.rows - 1, 1)));
-    double *squares = ss_reals(pool, rank, 1);
-    *axes = ss_reals(pool, rank, points.columns);
-    SS_TRY(pool->status);
+    double *squares = ss_reals(scratch, rank, 1);
+    *axes = ss_reals(scratch, rank, points.columns);
+    SS_TRY(scratch->status);
     SS_TRY(ss_axes_of_rows(points, rank, squares, *axes));
     while (rank > 1 && squares[rank - 1] < least * squares[0])
         rank--;
@@ -99,10 +99,11 @@ subspace_status ss_view_subset(struct ss_pool *pool, const struct ss_mixture_set
                                const struct ss_subset *subset, int64_t rank, struct ss_view *view)
 {
     const int64_t rows = subset->sample.rows, columns = subset->sample.columns;
-    double *factors = ss_reals(pool, columns, 1), *axes = NULL;
-    SS_TRY(pool->status);
+    SS_SCRATCH(scratch);
+    double *factors = ss_reals(&scratch, columns, 1), *axes = NULL;
+    SS_TRY(scratch.status);
     struct centring centring;
-    SS_TRY(centre(pool, settings->affine,
+    SS_TRY(centre(&scratch, settings->affine,
                   (struct ss_rows){rows, columns, tamed_row, subset, subset->shifted}, factors,
                   &centring));
     const double mean_square = ss_sum(columns, factors) / (double)columns;
@@ -112,7 +113,7 @@ subspace_status ss_view_subset(struct ss_pool *pool, const struct ss_mixture_set
     }
     centring.shifted.factors = centring.factors = factors;
     *view = (struct ss_view){.weights = subset->sample.weights, .affine = settings->affine};
-    SS_TRY(rank < columns ? project(pool, centred_rows(&centring), rank, 0, view, &axes)
+    SS_TRY(rank < columns ? project(pool, &scratch, centred_rows(&centring), rank, 0, view, &axes)
                           : ss_hold_rows(pool, centred_rows(&centring), &view->points));
     rank = view->points.columns;
     double *ties = ss_reals(pool, rank, rank);
@@ -140,7 +141,7 @@ subspace_status ss_narrow_view(struct ss_pool *pool, struct ss_view whole, int64
     struct centring centring;
     SS_TRY(centre(pool, whole.affine, ss_rows_of(&whole.points), NULL, &centring));
     *view = whole;
-    SS_TRY(project(pool, centred_rows(&centring), rank, least, view, &axes));
+    SS_TRY(project(pool, pool, centred_rows(&centring), rank, least, view, &axes));
     rank = view->points.columns;
     ss_multiply(SS_PLAIN, SS_PLAIN, rank, columns, columns, 1, axes, whole.ties, 0, spare);
     ss_multiply(SS_PLAIN, SS_TRANSPOSED, rank, rank, columns, 1, spare, axes, 0, ties);
