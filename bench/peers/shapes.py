@@ -23,17 +23,21 @@ from scipy import sparse
 
 MOST_BYTES = 3_000_000_000
 MOST_SECONDS = float(os.environ.get("SHAPES_SECONDS", "6"))
+WHOLE_SECONDS = 120  # for the fits that are run to their end, so as to show their full peak
 GRACE_SECONDS = 5  # for a cancelled call to return
 
 SPARSE, WIDE, EMPTY = "sparse 20,000 x 50,000", "20 x 100,000", "4,000,000 squared, 3 cells"
+FEW_DRAWS = {"components": 2, "warmup": 5, "draws": 5}
 CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("Mixture", SPARSE, {"components": 2}),
     ("Mixture", SPARSE, {"components": 2, "method": "em"}),
+    ("Mixture", SPARSE, FEW_DRAWS),
     ("Ssc", SPARSE, {}),
     ("Topics", SPARSE, {}),
     ("Admixture", SPARSE, {}),
     ("Mixture", WIDE, {"components": 2, "method": "em"}),
     ("Mixture", WIDE, {"components": 2}),
+    ("Mixture", WIDE, FEW_DRAWS),
     ("Ssc", WIDE, {}),
     ("Mixture", "10,000 x 5", {"components": 4096}),
     ("Covariance", "200 x 5,000", {}),
@@ -46,6 +50,11 @@ CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("Data", "one line of 200 MB", {}),
     ("Corpus", "one line of 200 MB", {}),
 ]
+
+
+def seconds_allowed(case: tuple[str, str, dict[str, Any]]) -> float:
+    whole = case[2].get("method") == "em" or case[2] == FEW_DRAWS
+    return max(MOST_SECONDS, WHOLE_SECONDS) if whole else MOST_SECONDS
 
 
 def make_table(shape: str) -> Any:
@@ -64,13 +73,13 @@ def make_table(shape: str) -> Any:
 class Watcher:
     """Sends the time of each progress call, and cancels once the time is up."""
 
-    def __init__(self, pipe: Connection) -> None:
-        self.pipe, self.start = pipe, time.monotonic()
+    def __init__(self, pipe: Connection, seconds: float) -> None:
+        self.pipe, self.seconds, self.start = pipe, seconds, time.monotonic()
         pipe.send(self.start)
 
     def __call__(self, stage: str, done: int, total: int) -> None:
         self.pipe.send(time.monotonic())
-        if time.monotonic() > self.start + MOST_SECONDS:
+        if time.monotonic() > self.start + self.seconds:
             raise TimeoutError(stage)
 
 
@@ -91,7 +100,7 @@ def run_case(case: tuple[str, str, dict[str, Any]], path: Path, pipe: Connection
 
     def attempt() -> str:
         try:
-            work(Watcher(pipe))
+            work(Watcher(pipe, seconds_allowed(case)))
         except TimeoutError as stage:
             return f"cancelled in `{stage}`"
         except subspace.SubspaceError as error:
@@ -113,12 +122,12 @@ def watch_case(case: tuple[str, str, dict[str, Any]]) -> list[str]:
         times, message = [], pipe.recv()
         while isinstance(message, float):
             times.append(message)
-            left = times[0] + MOST_SECONDS + GRACE_SECONDS - time.monotonic()
+            left = times[0] + seconds_allowed(case) + GRACE_SECONDS - time.monotonic()
             message = pipe.recv() if pipe.poll(max(left, 0)) else (time.monotonic(), "", "killed")
         child.kill()
         child.join()
     end, peak, outcome = message
-    stopping = end - times[-1] if times[-1] > times[0] + MOST_SECONDS else 0
+    stopping = end - times[-1] if times[-1] > times[0] + seconds_allowed(case) else 0
     gaps = np.diff(times if stopping else [*times, end])
     name = " ".join([case[0].lower(), *(f"`{key}={value}`" for key, value in case[2].items())])
     seconds = (f"{value:.1f}" for value in (gaps[0], gaps.max(), stopping, end - times[0]))
