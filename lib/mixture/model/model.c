@@ -23,6 +23,9 @@ subspace_status ss_model_create(struct ss_pool *pool, int64_t count, int64_t col
             .variances = arrays + columns,
             .basis = arrays + columns + family.frame_size,
         };
+    for (int64_t k = 0; family.narrowed && k < count; k++)
+        model->components[k].constraint.most =
+            ss_min(model->components[k].constraint.most, family.frame_size - 1);
     return SUBSPACE_OK;
 }
 

@@ -135,7 +135,8 @@ static subspace_status set_count(struct ss_pool *pool, int64_t count, struct ss_
                            "lower the option 'components' or 'max_dimension', or leave out columns",
                            "%" PRId64 " components of %" PRId64 " vectors in %" PRId64 " columns",
                            list.count, frame_size, columns));
-    for (int64_t k = 0; frame_size < columns && k < list.count; k++)
+    /* Narrowed frames bind only their own models, and not the search's. */
+    for (int64_t k = 0; frame_size < columns && !search->family.narrowed && k < list.count; k++)
         list.items[k].most = ss_min(list.items[k].most, frame_size - 1);
     search->count = list.count;
     search->constraints = list.items;
