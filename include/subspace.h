@@ -57,13 +57,13 @@ extern "C" {
 /* ==== Version and status ==== */
 
 #define SUBSPACE_VERSION_MAJOR 1
-#define SUBSPACE_VERSION_MINOR 0
+#define SUBSPACE_VERSION_MINOR 1
 #define SUBSPACE_VERSION_PATCH 0
 
 #define SUBSPACE_VERSION_NUMBER \
     (SUBSPACE_VERSION_MAJOR * 10000 + SUBSPACE_VERSION_MINOR * 100 + SUBSPACE_VERSION_PATCH)
 
-/** The version of the library in use, as static text such as "1.0.0" and as
+/** The version of the library in use, as static text such as "1.1.0" and as
  * SUBSPACE_VERSION_NUMBER. */
 SUBSPACE_API const char *subspace_version(void);
 SUBSPACE_API int32_t subspace_version_number(void);

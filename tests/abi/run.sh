@@ -1,7 +1,7 @@
 #!/bin/bash
 # Usage: tests/abi/run.sh [--record]
-# Compares the library with the released ABI, and shows that each check can fail.
-# --record rewrites the baselines, which is done only at a release.
+# Compares the library with each released ABI (libsubspace.abi is that of 1.0), and shows that each
+# check can fail. --record adds this version's baseline and names, which is done only at a release.
 set -euo pipefail
 source "$(dirname "$0")/../../docs/setup.sh"
 install_packages "${build_packages[@]}" "${test_packages[@]}" abigail-tools
@@ -19,7 +19,9 @@ describe() {
 }
 describe "$library" >"$work/now.abi"
 if [[ ${1:-} == --record ]]; then
-    cp "$work/now.abi" libsubspace.abi
+    ./names.sh "$work/options" "$header" names.txt
+    version=$(basename "$(realpath "$library")" | cut -d . -f 3,4)
+    cp "$work/now.abi" "libsubspace-$version.abi"
     ./names.sh "$work/options" "$header" >names.txt
 fi
 # abidiff skips a source file that has an earlier one's name, and with it that file's functions.
@@ -29,7 +31,9 @@ compatible() {
     number_files "$work/now.abi" >"$work/new.abi"
     abidiff --no-added-syms "$work/old.abi" "$work/new.abi"
 }
-compatible libsubspace.abi
+for baseline in libsubspace*.abi; do
+    compatible "$baseline"
+done
 ./names.sh "$work/options" "$header" names.txt
 ./exports.sh "$library" "$header" "$map"
 
@@ -44,6 +48,7 @@ fails() {
     echo "caught: $1"
 }
 fails "a removed function" libsubspace.abi 's/subspace_topics_count\b/subspace_topics_gone/g' compatible "$edited"
+fails "a removed later function" libsubspace-1.1.abi 's/subspace_mixture_doubt\b/subspace_mixture_gone/g' compatible "$edited"
 fails "a narrowed integer" libsubspace.abi "s/name='long int' size-in-bits='64'/name='short int' size-in-bits='16'/" compatible "$edited"
 fails "a new parameter" libsubspace.abi "/name='subspace_topics_count'.*>\$/{n;/<parameter/d}" compatible "$edited"
 fails "a removed option" names.txt 's/mixture affine/mixture gone/' ./names.sh "$work/options" "$header" "$edited"

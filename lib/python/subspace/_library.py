@@ -45,7 +45,7 @@ class SubspaceError(RuntimeError):
 
 
 def version() -> str:
-    """The version of the library in use, such as "1.0.0"."""
+    """The version of the library in use, such as "1.1.0"."""
     return str(function("version")().decode())
 
 
