@@ -3,11 +3,14 @@
 #include "core/cgroup.h"
 
 #include <math.h>
+#include <string.h>
 #include <sys/resource.h>
 #include <sys/sysinfo.h>
 
 /* Finding the limits reads several files, which costs about as much as filling a megabyte. */
 static const double worth_asking = 64e6;
+
+static const char failed_allocation[] = "out of memory asking for";
 
 struct ss_size_text ss_size_text(double bytes)
 {
@@ -53,4 +56,21 @@ subspace_status ss_check_memory(double bytes, const char *remedy, const char *fo
     return SS_FAIL(bytes > (double)SS_LARGEST_BLOCK ? SUBSPACE_ERROR_SIZE : SUBSPACE_ERROR_MEMORY,
                    "out of memory: the size of %s is at least %s, and this process may use %s; %s",
                    what, ss_size_text(bytes).text, ss_size_text(usable_memory()).text, remedy);
+}
+
+subspace_status ss_out_of_memory(double bytes)
+{
+    return SS_FAIL(SUBSPACE_ERROR_MEMORY, "%s %s more", failed_allocation,
+                   ss_size_text(bytes).text);
+}
+
+void ss_advise_on_memory(subspace_status status, bool has_chains)
+{
+    const char *message = subspace_last_error();
+    if (status == SUBSPACE_ERROR_MEMORY &&
+        strncmp(message, failed_allocation, sizeof failed_allocation - 1) == 0)
+        ss_set_message("%s, and this process may use %s; lower the option %s'threads', or leave "
+                       "out rows or columns",
+                       message, ss_size_text(usable_memory()).text,
+                       has_chains ? "'chains', 'draws' or " : "");
 }

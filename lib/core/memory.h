@@ -28,4 +28,10 @@ bool ss_memory_suffices(double bytes);
 subspace_status ss_check_memory(double bytes, const char *remedy, const char *format, ...)
     SS_PRINTF(3);
 
+/* Records that an allocation failed. */
+subspace_status ss_out_of_memory(double bytes);
+
+/* If that is why a fit failed, adds the limit and what would need less to the message. */
+void ss_advise_on_memory(subspace_status status, bool has_chains);
+
 #endif

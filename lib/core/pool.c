@@ -55,8 +55,7 @@ void *ss_allocate(struct ss_pool *pool, int64_t count, size_t size)
                                  ? calloc(1, sizeof *block + ALIGNMENT + (size_t)bytes)
                                  : NULL;
     if (!block) {
-        pool->status = SS_FAIL(SUBSPACE_ERROR_MEMORY, "out of memory asking for %s more",
-                               ss_size_text((double)bytes).text);
+        pool->status = ss_out_of_memory((double)bytes);
         return NULL;
     }
 #ifdef MADV_HUGEPAGE

@@ -5,6 +5,7 @@
 #ifndef SS_DRAWS_CHECKPOINT_H
 #define SS_DRAWS_CHECKPOINT_H
 
+#include "core/memory.h"
 #include "data/names.h"
 #include "draws/draws.h"
 
@@ -36,6 +37,7 @@ subspace_status ss_checkpoint_settle(struct ss_checkpoint *checkpoint, const str
         if (samples)                                                                           \
             (status) = ss_checkpoint_settle(&(handle)->checkpoint, &(handle)->settings.run,    \
                                             status, data, describe, job);                      \
+        ss_advise_on_memory(status, samples);                                                  \
         SS_KEEP_IF_OK(status, (handle)->fit, (job)->fit);                                      \
     } while (0)
 

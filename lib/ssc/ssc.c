@@ -5,6 +5,7 @@
 #include "ssc/ssc.h"
 
 #include "core/call.h"
+#include "core/memory.h"
 #include "core/ranks.h"
 #include "data/inspect.h"
 #include "data/names.h"
@@ -123,12 +124,16 @@ subspace_status subspace_ssc_fit(subspace_ssc *ssc, const subspace_data *data)
     SS_TRY(ss_data_check_cells(data, "sparse subspace clustering"));
     SS_SERIAL_BLAS;
     SS_LONG_CALL(&ssc->settings.run);
-    SS_TRY(ss_inspect_columns(&ssc->settings.run, data, SS_ONE_UNIT));
+    subspace_status status = ss_inspect_columns(&ssc->settings.run, data, SS_ONE_UNIT);
     SS_SCRATCH(pool);
     struct ss_clustering fit = {
         .rows = data->rows, .columns = data->columns, .clusters = ssc->settings.components};
-    SS_TRY(cluster(&pool, &ssc->settings, data, &fit));
-    SS_TRY(ss_keep_column_names(&pool, &ssc->settings.run, data));
+    if (status == SUBSPACE_OK)
+        status = cluster(&pool, &ssc->settings, data, &fit);
+    if (status == SUBSPACE_OK)
+        status = ss_keep_column_names(&pool, &ssc->settings.run, data);
+    ss_advise_on_memory(status, false);
+    SS_TRY(status);
     ss_pool_adopt(&fit.pool, &pool);
     ss_pool_release(&ssc->fit.pool);
     ssc->fit = fit;

@@ -46,6 +46,16 @@ static subspace_status resume(void *context)
     return attempt->job->kind->resume(attempt->handle, small_table(attempt->job->table));
 }
 
+/* A projector and a corpus have no option that would need less memory. */
+static subspace_status fit_or_advise(void *context)
+{
+    const struct kind *kind = ((const struct attempt *)context)->job->kind;
+    const subspace_status status = fit(context);
+    if (status != SUBSPACE_OK && kind != &projector_kind && kind != &corpus_kind)
+        assert_fails(status, SUBSPACE_ERROR_MEMORY, "lower the option");
+    return status;
+}
+
 /* One handle lives through all the failures, and must end up as if there had been none. */
 TEST(every_allocation_fails_in_turn)
 {
@@ -56,7 +66,7 @@ TEST(every_allocation_fails_in_turn)
         if (job->kind->attach)
             assert_ok(subspace_options_set_int(attempt.options, "threads", 1));
         fail_each_allocation(create, &attempt);
-        fail_each_allocation(fit, &attempt);
+        fail_each_allocation(fit_or_advise, &attempt);
         fail_each_allocation(use, &attempt);
         assert_int_equal(digest_of(job, attempt.handle).hash, hash);
         if (job->samples) {
