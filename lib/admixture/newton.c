@@ -274,8 +274,8 @@ static subspace_status place_person(void *context, int64_t person, int worker)
     (void)worker;
     const struct placing *placing = context;
     const int64_t count = placing->model->count;
-    double *proportions = placing->proportions + person * count, before[MOST], loose[MOST],
-           moved = 1;
+    double *proportions = placing->proportions + person * count, moved = 1;
+    double before[MOST] = {0}, loose[MOST] = {0};
     ss_fill(proportions, 1 / (double)count, count);
     for (int step = 0; step < MOST_PLACING_STEPS && moved > solved * solved; step++) {
         SS_TRY(ss_pulse());
