@@ -686,8 +686,9 @@ SUBSPACE_API subspace_status subspace_mixture_score(const subspace_mixture *mixt
 
 /**
  * The BIC of 1, 2, ... `count` components on the rows that the search used, each with the tails
- * that suit it best. Repeated rows count once, unless every column is rounded. `count` is 0 unless
- * the data chose the number. NULL with length 0 asks for the count alone.
+ * that suit it best, and with one covariance for all if that is better. Columns that follow exactly
+ * from others are left out. Repeated rows count once, unless every column is rounded. `count` is 0
+ * unless the data chose the number. NULL with length 0 asks for the count alone.
  */
 SUBSPACE_API subspace_status subspace_mixture_selection(const subspace_mixture *mixture,
                                                         double *bics, int64_t length,

@@ -128,7 +128,46 @@ TEST(nor_do_collinear_columns)
     survive(1, add_difference);
 }
 
-TEST(nor_do_repeated_rows)
+/* After the blobs come `noisy` columns of noise, and then `totals` random sums of all those. */
+static void count_despite_totals(int64_t noisy, int64_t totals, double error, double missing)
+{
+    const int64_t parts = CLEAN + noisy;
+    EACH_RUN(seed, gibbs)
+    {
+        struct ss_rng rng = ss_rng_stream(seed, 0, 0);
+        const struct planted planted = even_blobs(ROWS, noisy + totals, &rng);
+        double *shares = TEST_NEW(double, totals *parts);
+        ss_normals(&rng, totals * parts, shares);
+        for (int64_t i = 0; i < ROWS; i++) {
+            double *row = planted.values + i * planted.columns;
+            ss_normals(&rng, noisy, row + CLEAN);
+            for (int64_t j = 0; j < totals; j++)
+                row[parts + j] = ss_dot(parts, shares + j * parts, row) + error * ss_normal(&rng);
+            for (int64_t j = 0; j < planted.columns; j++)
+                row[j] = ss_uniform(&rng) < missing ? NAN : row[j];
+        }
+        subspace_mixture *mixture = fit_briefly(gibbs, "standardize=1", planted.data);
+        int64_t components;
+        assert_ok(subspace_mixture_shape(mixture, &components, NULL));
+        assert_int_equal(components, 3);
+        assert_at_least(mixture_accuracy(mixture, planted), 0.9);
+        subspace_mixture_free(mixture);
+    }
+}
+
+TEST(an_exact_total_does_not_hide_the_number_of_clusters)
+{
+    count_despite_totals(0, 1, 0, 0);
+    count_despite_totals(0, 1, 0, 0.1);
+    count_despite_totals(0, 200, 0, 0);
+}
+
+TEST(nor_does_a_near_one)
+{
+    count_despite_totals(15, 1, 0.01, 0);
+}
+
+TEST(repeated_rows_do_not_take_the_clusters)
 {
     EACH_RUN(seed, gibbs)
     {
@@ -433,7 +472,9 @@ int main(void)
         cmocka_unit_test(nor_does_a_zero_inflated_column),
         cmocka_unit_test(nor_do_censored_columns),
         cmocka_unit_test(nor_do_collinear_columns),
-        cmocka_unit_test(nor_do_repeated_rows),
+        cmocka_unit_test(an_exact_total_does_not_hide_the_number_of_clusters),
+        cmocka_unit_test(nor_does_a_near_one),
+        cmocka_unit_test(repeated_rows_do_not_take_the_clusters),
         cmocka_unit_test(a_wild_cell_changes_neither_the_clusters_nor_their_number),
         cmocka_unit_test(a_fill_value_that_swamps_its_column_is_refused_by_name),
         cmocka_unit_test(small_clusters_are_found_beside_a_large_one),

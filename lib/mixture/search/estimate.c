@@ -5,6 +5,7 @@
 #include "mixture/search/family.h"
 #include "mixture/search/left_out.h"
 #include "mixture/search/pooling.h"
+#include "mixture/search/redundancy.h"
 #include "mixture/search/search.h"
 
 static subspace_status check_enough_rows(const struct ss_sample *sample, int64_t count)
@@ -143,7 +144,7 @@ static subspace_status set_count(struct ss_pool *pool, int64_t count, struct ss_
     return SUBSPACE_OK;
 }
 
-/* In these two, what only the search needs goes in `scratch`. */
+/* In these three, what only the search needs goes in `scratch`. */
 static subspace_status search_given_count(struct ss_pool *pool, struct ss_pool *scratch,
                                           int64_t count, struct ss_search *search,
                                           struct ss_subset *subset, struct ss_mode *mode)
@@ -174,7 +175,6 @@ static subspace_status search_each_count(struct ss_pool *pool, struct ss_pool *s
     SS_SCRATCH(best_pool);
     const struct ss_mixture_settings *settings = search->settings;
     double log_jacobian;
-    SS_TRY(open_search(scratch, SS_SELECTION_ROWS, settings->max_components, search, subset));
     const int64_t most = ss_max(1, ss_min(ss_min(settings->max_components, search->sample.rows),
                                           (int64_t)(search->sample.total_weight / 3 + 1e-9)));
     struct ss_search scored = without_wild_rows(*search, subset);
@@ -191,7 +191,11 @@ static subspace_status search_each_count(struct ss_pool *pool, struct ss_pool *s
         SS_TRY(find_partition(&own, search, subset, &mode));
         scored = without_wild_rows(*search, subset);
         SS_TRY(ss_fit_partition(&own, &scored, subset, &mode));
-        const double bic = estimate->bics[estimate->tried++] = -2 * (mode.score + log_jacobian);
+        /* One thin direction makes each component pay for a whole covariance of its own. */
+        double common;
+        SS_TRY(ss_score_common_covariance(&scored, subset, &mode, &common));
+        const double bic = estimate->bics[estimate->tried++] =
+            -2 * (fmax(mode.score, common) + log_jacobian);
         if (best == 0 || (bic < estimate->bics[best - 1] &&
                           ss_count_undersized(&mode.model, &search->sample) == 0)) {
             best = count;
@@ -207,6 +211,29 @@ static subspace_status search_each_count(struct ss_pool *pool, struct ss_pool *s
     ss_pool_adopt(pool, &best_pool);
     SS_TRY(set_count(scratch, best, search));
     return subset->tame_weights ? ss_fit_partition(pool, search, subset, chosen) : SUBSPACE_OK;
+}
+
+/* Redundant columns have no say in the number of components, but are in the model. */
+static subspace_status search_unknown_count(struct ss_pool *pool, struct ss_pool *scratch,
+                                            struct ss_search *search, struct ss_subset *subset,
+                                            struct ss_estimate *estimate, struct ss_mode *mode)
+{
+    const struct ss_search unopened = *search;
+    const int64_t most = search->settings->max_components;
+    SS_TRY(open_search(scratch, SS_SELECTION_ROWS, most, search, subset));
+    struct ss_scaling scaling;
+    struct ss_search lean = without_wild_rows(*search, subset);
+    SS_TRY(ss_leave_out_redundant_columns(scratch, &lean, &scaling));
+    if (scaling.columns == search->sample.columns)
+        return search_each_count(pool, scratch, search, subset, estimate, mode);
+
+    struct ss_subset lean_subset;
+    lean = *search = unopened;
+    ss_sample_set_scaling(&lean.sample, &scaling);
+    SS_TRY(ss_search_family(lean.settings, &lean.sample, &lean.family));
+    SS_TRY(open_search(scratch, SS_SELECTION_ROWS, most, &lean, &lean_subset));
+    SS_TRY(search_each_count(pool, scratch, &lean, &lean_subset, estimate, mode));
+    return search_given_count(pool, scratch, lean.count, search, subset, mode);
 }
 
 /* Components that could stand in each other's place go in order of weight. */
@@ -303,7 +330,7 @@ subspace_status ss_estimate_mixture(struct ss_pool *pool,
     if (sample->classes || given_count(settings) > 0)
         SS_TRY(search_given_count(pool, &scratch, given_count(settings), &search, &subset, &mode));
     else
-        SS_TRY(search_each_count(pool, &scratch, &search, &subset, estimate, &mode));
+        SS_TRY(search_unknown_count(pool, &scratch, &search, &subset, estimate, &mode));
     /* Only a partition that won by its crispness can be at odds with the likelihood. */
     const bool keeps = searches && !sample->classes && search.count > 1 && !mode.clear &&
                        ss_judges_crispness(&search);

@@ -171,7 +171,7 @@ subspace_status ss_settle_family(const struct ss_search *search, struct ss_model
     double forgone = 0;
     if (count > 1)
         SS_TRY(compare_families(search, count, family, model, score, &forgone));
-    if (settings->noise == SS_NOISE_AUTO && model->count > 1) {
+    if (settings->noise == SS_NOISE_AUTO && model->count > 1 && !model->family.shared_noise) {
         family[0] = family[1] = model->family;
         family[0].shared_noise = true;
         SS_TRY(compare_families(search, 2, family, model, score, NULL));

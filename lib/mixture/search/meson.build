@@ -5,6 +5,7 @@ sources += files(
   'family.c',
   'left_out.c',
   'pooling.c',
+  'redundancy.c',
   'search.c',
   'split_merge.c',
   'starts.c',

@@ -57,7 +57,7 @@ static subspace_status shift_residuals(struct ss_pool *pool, const struct ss_sea
  * leading directions are kept, and the rest goes to the diagonal. */
 static subspace_status find_common_covariance(struct ss_pool *pool, const struct ss_search *search,
                                               const struct ss_subset *subset, const int32_t *labels,
-                                              struct ss_pooling *pooling)
+                                              bool leans, struct ss_pooling *pooling)
 {
     const struct ss_sample *sample = &subset->sample;
     const int64_t rows = sample->rows, columns = sample->columns,
@@ -97,7 +97,7 @@ static subspace_status find_common_covariance(struct ss_pool *pool, const struct
     SS_TRY(ss_axes_of_rows((struct ss_rows){rows, columns, weighted_residual, &residuals,
                                             subset->shifted ? &shifted : NULL},
                            rank, squares, pooling->factor));
-    const double leaning = ss_diagonal_share(columns, sample->total_weight);
+    const double leaning = leans ? ss_diagonal_share(columns, sample->total_weight) : 0;
     for (int64_t i = 0; i < rank; i++) {
         double *vector = pooling->factor + i * columns;
         ss_scale(columns, sqrt((1 - leaning) * squares[i]), vector);
@@ -127,15 +127,17 @@ static subspace_status start_with(struct ss_pool *pool, const struct ss_search *
 {
     struct ss_family family = search->family;
     if (rows > 0)
-        SS_TRY(find_common_covariance(pool, search, subset, mode->labels, &family.pooling));
+        SS_TRY(find_common_covariance(pool, search, subset, mode->labels, true, &family.pooling));
     family.pooling.rows = rows;
     return start_model(search, family, mode->labels, &mode->model);
 }
 
+enum collapse { NO_COLLAPSE, OWN_COLLAPSE, FLAT_TABLE };
+
 /* No noise beyond rounding is the truth if every component has none, in fewer dimensions than the
  * table spans. A point mass can take many steps to draw the noise down, so it is not waited for. */
 static subspace_status find_collapse(const struct ss_search *search, const struct ss_subset *subset,
-                                     const struct ss_model *model, bool *collapses)
+                                     const struct ss_model *model, enum collapse *collapse)
 {
     const double least_noise =
         10 * SS_NOISE_FLOOR +
@@ -146,13 +148,13 @@ static subspace_status find_collapse(const struct ss_search *search, const struc
         noiseless += c->noise < least_noise;
         largest = ss_max(largest, c->dimension);
     }
-    *collapses = noiseless > 0 || subset->has_point_mass;
+    *collapse = noiseless > 0 || subset->has_point_mass ? OWN_COLLAPSE : NO_COLLAPSE;
     if (noiseless < model->count)
         return SUBSPACE_OK;
     SS_SCRATCH(scratch);
     struct ss_view span;
     SS_TRY(ss_narrow_view(&scratch, search->view, largest + 1, SS_NOISE_FLOOR, &span));
-    *collapses = span.points.columns <= largest;
+    *collapse = span.points.columns <= largest ? FLAT_TABLE : NO_COLLAPSE;
     return SUBSPACE_OK;
 }
 
@@ -165,14 +167,54 @@ subspace_status ss_fit_partition(struct ss_pool *pool, const struct ss_search *s
     SS_TRY(start_with(pool, search, subset, fmax(given, 0) * subset->share, mode));
     /* A collapse shows either at the start or once the family is settled. */
     for (int settled = 0; settled < 2; settled++) {
-        bool collapses = false;
+        enum collapse collapse = NO_COLLAPSE;
         if (given < 0 && search->count > 1 && mode->model.family.pooling.rows == 0)
-            SS_TRY(find_collapse(search, subset, &mode->model, &collapses));
-        if (collapses)
-            SS_TRY(start_with(pool, search, subset, SS_LIGHT_POOLING, mode));
-        if (collapses || !settled)
+            SS_TRY(find_collapse(search, subset, &mode->model, &collapse));
+        /* All noise is then borrowed. The largest component would have the least, and take every
+         * row. */
+        struct ss_search pooled = *search;
+        pooled.family.shared_noise |=
+            collapse == FLAT_TABLE && search->settings->noise == SS_NOISE_AUTO;
+        if (collapse != NO_COLLAPSE)
+            SS_TRY(start_with(pool, &pooled, subset, SS_LIGHT_POOLING, mode));
+        if (collapse != NO_COLLAPSE || !settled)
             SS_TRY(ss_settle_family(search, &mode->model, &mode->score));
     }
+    return SUBSPACE_OK;
+}
+
+subspace_status ss_score_common_covariance(const struct ss_search *search,
+                                           const struct ss_subset *subset,
+                                           const struct ss_mode *mode, double *score)
+{
+    const struct ss_sample *sample = &search->sample;
+    struct ss_family family = mode->model.family;
+    *score = -INFINITY;
+    if (search->count == 1 || !family.affine || search->settings->pooling >= 0 ||
+        search->settings->dimensions.length > 0 ||
+        sample->rows < SS_ROWS_PER_SCORE * family.frame_size)
+        return SUBSPACE_OK;
+    SS_SCRATCH(scratch);
+    struct ss_view view;
+    struct ss_verdict verdict;
+    SS_TRY(ss_judging_view(&scratch, search->view, search->count, &view));
+    SS_TRY(ss_judge_at_best(&view, search->count, mode->labels, &verdict));
+    if (verdict.doubt > SS_SOME_DOUBT) /* equal pieces can tile any cloud */
+        return SUBSPACE_OK;
+    struct ss_model model;
+    struct ss_em em;
+    SS_TRY(find_common_covariance(&scratch, search, subset, mode->labels, false, &family.pooling));
+    family.pooling.rows = SS_FULL_POOLING * sample->total_weight;
+    SS_TRY(ss_model_create(&scratch, search->count, sample->columns, family, search->constraints,
+                           &model));
+    SS_TRY(ss_em_create(&scratch, ss_quiet(&search->run), sample, &model, &em));
+    SS_TRY(ss_em_start(&em, mode->labels));
+    SS_TRY(ss_em_expect(&em, NULL));
+    *score = em.score;
+    for (int64_t k = 1; k < model.count; k++)
+        *score += ss_cost_per_parameter(sample) *
+                  (ss_basis_parameters(model.columns, model.components[k].dimension) +
+                   !family.shared_noise);
     return SUBSPACE_OK;
 }
 
@@ -233,7 +275,7 @@ subspace_status ss_keep_partition(struct ss_pool *pool, const struct ss_search *
     struct ss_family family = search->family;
     if (!isinf(family.tails) && search->settings->degrees_of_freedom == 0)
         family.tails = SS_POOLED_TAILS;
-    SS_TRY(find_common_covariance(pool, search, subset, mode->labels, &family.pooling));
+    SS_TRY(find_common_covariance(pool, search, subset, mode->labels, true, &family.pooling));
     SS_TRY(ss_model_clone(&scratch, &mode->model, &trial));
     for (int64_t rung = 0; rung < SS_COUNT(ladder) && least > tolerated; rung++) {
         double moved;

@@ -21,6 +21,12 @@ struct ss_mode {
 subspace_status ss_fit_partition(struct ss_pool *pool, const struct ss_search *search,
                                  const struct ss_subset *subset, struct ss_mode *mode);
 
+/* The score of the mode's clusters if they share one covariance, whose parameters count once.
+ * Minus infinity unless they are separate clusters, with rows enough, and the options allow it. */
+subspace_status ss_score_common_covariance(const struct ss_search *search,
+                                           const struct ss_subset *subset,
+                                           const struct ss_mode *mode, double *score);
+
 /* Then raises the pooling until EM keeps the labels, and finds whether the mode is shallow. */
 subspace_status ss_keep_partition(struct ss_pool *pool, const struct ss_search *search,
                                   const struct ss_subset *subset, struct ss_mode *mode);

@@ -14,6 +14,7 @@ enum {
     SS_ROWS_PER_COMPONENT = 250, /* the same share of those as with eight components */
     SS_SELECTION_ROWS = 3000,    /* when the number of components is open */
     SS_PATIENCE = 2,             /* further numbers tried after the best, plus a quarter of it */
+    SS_REDUNDANCY_STEPS = 40,    /* with missing cells, a relation emerges by halves */
 
     /* Principal scores. */
     SS_WIDE_SCORES_EACH = 12,   /* per component on wide data: room for its subspace, */
@@ -37,16 +38,18 @@ enum {
 };
 
 /* Taming the rows. */
-#define SS_TAME_REACH 1        /* times a column's usual range; farther cells are clipped */
-#define SS_TIE_FACTOR 3        /* near step^2 / 5 for a few levels; 2 to 8 are within 0.004 */
-#define SS_POINT_MASS 1e-3     /* of the ranks' variance: one value in a tenth of the rows */
-#define SS_LEAST_VARIANCE 1e-6 /* of the first principal one; less is an exact dependence */
+#define SS_TAME_REACH 1         /* times a column's usual range; farther cells are clipped */
+#define SS_TIE_FACTOR 3         /* near step^2 / 5 for a few levels; 2 to 8 are within 0.004 */
+#define SS_POINT_MASS 1e-3      /* of the ranks' variance: one value in a tenth of the rows */
+#define SS_LEAST_VARIANCE 1e-6  /* of the first principal one; less is an exact dependence */
+#define SS_REDUNDANT_SHARE 1e-9 /* of a column's variance; 1e-6 takes in motion sequences */
 
 /* The pooled mixture. */
 #define SS_POOLED_TAILS 10     /* 30: -0.007; 5: +0.003, but -0.04 on the awkward planted tables */
 #define SS_POOLING_PER_SCORE 2 /* pseudo-rows; 1 to 5 are within 0.004 */
 #define SS_POOLING_BASE 10     /* so that tables of few columns are pooled too */
 #define SS_LIGHT_POOLING 2     /* enough to bar a collapse, too little to blur a subspace */
+#define SS_FULL_POOLING 1e4    /* times the rows: a component's own then count for nothing */
 #define SS_LEANING 0.25        /* on the diagonal, when columns outnumber rows; 0: -0.005 */
 #define SS_RIDGE 1e-3          /* of the mean variance, for what no cluster varies along */
 
