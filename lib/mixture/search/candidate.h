@@ -12,6 +12,7 @@ struct ss_search {
     struct ss_sample sample;
     struct ss_view view; /* of the same rows */
     bool wide;           /* the view has fewer columns than the table */
+    int64_t span;        /* the rank of an incomplete table with redundant columns, or else 0 */
     struct ss_family family;
     int64_t count;
     const struct ss_constraint *constraints;

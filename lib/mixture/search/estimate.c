@@ -154,6 +154,11 @@ static subspace_status search_given_count(struct ss_pool *pool, struct ss_pool *
         SS_TRY(check_enough_rows(&search->sample, search->count));
     SS_TRY(open_search(scratch, ss_max(SS_SEARCH_ROWS, SS_ROWS_PER_COMPONENT * search->count),
                        search->count, search, subset));
+    if (search->sample.has_missing && search->count > 1) {
+        struct ss_scaling lean;
+        SS_TRY(ss_leave_out_redundant_columns(scratch, search, &lean));
+        search->span = lean.columns < search->sample.columns ? lean.columns : 0;
+    }
     SS_TRY(find_partition(pool, search, subset, mode));
     return ss_fit_partition(pool, search, subset, mode);
 }

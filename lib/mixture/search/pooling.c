@@ -149,7 +149,10 @@ static subspace_status find_collapse(const struct ss_search *search, const struc
         largest = ss_max(largest, c->dimension);
     }
     *collapse = noiseless > 0 || subset->has_point_mass ? OWN_COLLAPSE : NO_COLLAPSE;
-    if (noiseless < model->count)
+    /* With missing cells the noise falls too slowly to wait for. */
+    if (search->span > 0 && search->span <= largest)
+        *collapse = FLAT_TABLE;
+    if (noiseless < model->count || *collapse == FLAT_TABLE)
         return SUBSPACE_OK;
     SS_SCRATCH(scratch);
     struct ss_view span;

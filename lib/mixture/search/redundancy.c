@@ -8,11 +8,13 @@ static subspace_status fit_one_component(struct ss_pool *pool, const struct ss_s
 {
     SS_SCRATCH(scratch);
     struct ss_family family = search->family;
+    struct ss_sample sample = search->sample;
     family.steps = NULL;
+    sample.classes = NULL;
     struct ss_em em;
-    const int32_t *labels = SS_NEW(&scratch, int32_t, search->sample.rows);
-    SS_TRY(ss_model_create(pool, 1, search->sample.columns, family, NULL, model));
-    SS_TRY(ss_em_create(&scratch, ss_quiet(&search->run), &search->sample, model, &em));
+    const int32_t *labels = SS_NEW(&scratch, int32_t, sample.rows);
+    SS_TRY(ss_model_create(pool, 1, sample.columns, family, NULL, model));
+    SS_TRY(ss_em_create(&scratch, ss_quiet(&search->run), &sample, model, &em));
     SS_TRY(ss_em_start(&em, labels));
     return ss_em_iterate(&em, SS_REDUNDANCY_STEPS, 1e-2);
 }
