@@ -159,7 +159,7 @@ TEST(an_exact_total_does_not_hide_the_number_of_clusters)
 {
     count_despite_totals(0, 1, 0, 0);
     count_despite_totals(0, 1, 0, 0.1);
-    count_despite_totals(0, 60, 0, 0.1);
+    count_despite_totals(0, 100, 0, 0.1);
     count_despite_totals(0, 200, 0, 0);
 }
 

@@ -120,6 +120,9 @@ static subspace_status fill_missing(const struct ss_run *run, struct ss_sample s
     SS_TRY(ss_em_create(&scratch, ss_quiet(run), &sample, &model, &em));
     SS_TRY(ss_em_start(&em, labels));
     SS_TRY(ss_em_iterate(&em, 4, 1e-2));
+    /* A flat table goes on gaining in every column, and whitening would blow its errors up. */
+    if (!em.converged)
+        SS_TRY(ss_em_iterate(&em, SS_REDUNDANCY_STEPS, 1e-2 * (double)sample.columns));
     return ss_pass_run(&em.pass, fill_panel, &(struct filling){&em.pass.scorer, values});
 }
 
