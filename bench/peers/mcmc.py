@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import partial
 from typing import Any
 
@@ -67,13 +66,12 @@ def rates(seconds: float, statistics: Array) -> tuple[float, float]:
     return smallest / len(statistics), smallest / seconds
 
 
-def our_mixture(name: str, settings: dict[str, Any]) -> tuple[float, float]:
-    model = subspace.Mcmc(components=len(MIXTURES[name]), chains=1, threads=1, **settings)
+def our_mixture(name: str, settings: dict[str, Any]) -> tuple[tuple[float, float], bool]:
+    """The default `thin` would lengthen a slow chain, and a draw would no longer be one move."""
+    model = subspace.Mcmc(components=len(MIXTURES[name]), chains=1, threads=1, thin=1, **settings)
     seconds, _ = timed(lambda: model.fit(mixture_rows(name)))
-    return rates(
-        seconds,
-        mixture_statistics(*(model.draws()[k][0] for k in ("weight", "mean", "covariance"))),
-    )
+    draws = (model.draws()[k][0] for k in ("weight", "mean", "covariance"))
+    return rates(seconds, mixture_statistics(*draws)), model.converged()
 
 
 def our_admixture(method: str, thin: int) -> tuple[float, float]:
@@ -167,11 +165,12 @@ def separate_cattle() -> None:
                 accuracy(african, found.argmax(1)),
                 np.abs(found - first).max(),
                 figure(seconds),
+                "yes" if model.converged() else "no",
             ]
         )
     publish(
         "admixture-cattle",
-        ["method", "African or French", "largest difference from `gibbs`", "seconds"],
+        ["method", "African or French", "largest difference from `gibbs`", "seconds", "converged"],
         rows,
     )
 
@@ -181,21 +180,15 @@ def cells(rate: tuple[float, float]) -> list[str]:
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
-    rates_of = {
-        ", ".join(f"`{k[option]}`" for option in ("method", "metric") if option in k): [
-            our_mixture(name, k) for name in MIXTURES
-        ]
-        for k in KERNELS
-    } | {"NUTS": [in_own_process(nuts, name) for name in MIXTURES]}
-    publish(
-        "mcmc",
-        ["kernel", *(f"{name}, a {unit}" for name in MIXTURES for unit in ("draw", "second"))],
-        [
-            [name, *(cell for rate in some for cell in cells(rate))]
-            for name, some in rates_of.items()
-        ],
-    )
+    rows: list[list[Any]] = []
+    for kernel in KERNELS:
+        runs = [our_mixture(name, kernel) for name in MIXTURES]
+        label = ", ".join(f"`{kernel[k]}`" for k in ("method", "metric") if k in kernel)
+        figures = [cell for rate, _ in runs for cell in cells(rate)]
+        rows.append([label, *figures, sum(converged for _, converged in runs)])
+    figures = [cell for name in MIXTURES for cell in cells(in_own_process(nuts, name))]
+    units = [f"{name}, a {unit}" for name in MIXTURES for unit in ("draw", "second")]
+    publish("mcmc", ["kernel", *units, "converged, of 3"], [*rows, ["NUTS", *figures, ""]])
     publish(
         "admixture",
         ["sampler", "ESS a draw", "ESS a second"],
