@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from common import (
     subspace,
     timed,
 )
+from tally import run_and_count_warnings
 
 
 def peer_clustering(x: Array, clusters: int) -> Array:
@@ -49,7 +49,6 @@ def peer_clustering(x: Array, clusters: int) -> Array:
 
 
 def run(x: Array, truth: Array, settings: dict[str, Any] | None) -> tuple[float, int, float]:
-    warnings.simplefilter("ignore")
     clusters = int(truth.max()) + 1
     if settings is None:
         peer_clustering(x[:100], clusters)  # imports are not the method's cost
@@ -128,4 +127,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import time
-import warnings
 from typing import Any
 
 import numpy as np
 from common import Array, figure, publish, run_r, subspace
 from covariance_surveys import read_survey
 from scipy.optimize import linear_sum_assignment
+from tally import run_and_count_warnings
 
 FACTORS = 5
 ROTATIONS = ("oblimin", "varimax")
@@ -35,7 +35,6 @@ def differences(ours: Array, theirs: Array) -> Array:
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
     answers, _ = read_survey("bfi")
     peer = run_r(PSYCH, answers)
     start = time.process_time()
@@ -56,4 +55,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 from common import Array, accuracy, publish, subspace
 from scipy.stats import invwishart, norm
+from tally import run_and_count_warnings
 
 REPLICATES = 50
 Rng = np.random.Generator
@@ -88,7 +88,6 @@ def summary(replicates: list[list[float]]) -> list[str]:
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
     publish(
         "covariance-sparse",
@@ -111,4 +110,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

@@ -8,10 +8,10 @@ from __future__ import annotations
 import resource
 import sys
 import time
-import warnings
 
 import numpy as np
 from common import figure, in_own_process, measured, megabytes, publish, subspace
+from tally import run_and_count_warnings
 
 ROWS, COLUMNS, MOST_BYTES = 2000, 1000, 2_000_000_000
 DEFAULT_DRAWS = 250
@@ -19,7 +19,6 @@ DEFAULT_DRAWS = 250
 
 def run(size: int, draws: int) -> list[str]:
     """Columns correlate by 0.5 within groups of `size`, and not at all between them."""
-    warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
     groups = np.arange(COLUMNS) // size
     x = rng.normal(size=(ROWS, COLUMNS))[:, groups] + rng.normal(size=(ROWS, COLUMNS))
@@ -55,4 +54,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

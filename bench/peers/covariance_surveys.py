@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import warnings
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from common import (
     timed,
 )
 from covariance_planted import planted_survey
+from tally import run_and_count_warnings
 
 POLYCHORIC = """options(mc.cores = parallel::detectCores()); invisible(loadNamespace("psych"))
 cost <- measured(fit <- psych::polychoric(x))
@@ -54,7 +54,6 @@ def find_scales(name: str) -> list[Any]:
 
 def sample(answers: Array, settings: dict[str, Any]) -> tuple[float, int, float, Array]:
     """Seconds, bytes, the pairs' median effective draws, and their means."""
-    warnings.simplefilter("ignore")
     model = subspace.Covariance(thin=1, chains=2, **settings)
     seconds, memory, _ = measured(lambda: model.fit(answers))
     pairs = np.tril_indices(answers.shape[1], -1)
@@ -102,7 +101,6 @@ def compare_speed() -> None:
 
 
 def fit_large(rows: int) -> list[Any]:
-    warnings.simplefilter("ignore")
     answers, truth = planted_survey(np.random.default_rng(0), rows, 20, 5)
     clock = StepClock()
     model = subspace.Covariance(
@@ -120,7 +118,6 @@ def fit_large(rows: int) -> list[Any]:
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
     publish(
         "covariance-surveys",
         ["survey", "scales", "misassigned", "seconds", "`factors` = 0 chooses"],
@@ -135,4 +132,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

@@ -17,6 +17,7 @@ from common import (
     subspace,
     timed,
 )
+from tally import run_and_count_warnings
 
 ROWS = 500
 MIXTURES: dict[str, list[tuple[float, list[float], list[list[float]]]]] = {
@@ -202,4 +203,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

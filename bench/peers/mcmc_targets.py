@@ -5,12 +5,12 @@ from __future__ import annotations
 import ctypes as c
 import os
 import subprocess
-import warnings
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from common import ROOT, Array, effective_sizes, figure, in_own_process, publish, subspace, timed
+from tally import run_and_count_warnings
 
 CHAINS, WARMUP, DRAWS = 4, 1000, 1000
 TARGETS = {
@@ -135,7 +135,6 @@ def cells(run: Run) -> list[str]:
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
     subprocess.run(
         ["meson", "compile", "-C", ROOT / "build", "targets"], check=True, stdout=subprocess.DEVNULL
     )
@@ -151,4 +150,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

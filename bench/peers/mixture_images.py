@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 from common import (
@@ -15,6 +14,7 @@ from common import (
     publish,
     subspace,
 )
+from tally import run_and_count_warnings
 
 PEER_ITERATIONS = 3
 
@@ -22,7 +22,6 @@ PEER_ITERATIONS = 3
 def fit(ours: bool) -> list[Any]:
     from sklearn.mixture import GaussianMixture
 
-    warnings.simplefilter("ignore")
     x, truth = fashion_mnist()
     model = (
         subspace.Mixture(components=10, method="em")
@@ -48,4 +47,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

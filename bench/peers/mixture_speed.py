@@ -10,7 +10,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -76,7 +75,6 @@ def armadillo_fit(program: Path, seed: int, threads: int) -> list[Any]:
 
 def our_step(stage: str, settings: dict[str, Any]) -> float:
     clock = StepClock()
-    warnings.simplefilter("ignore")
     model = subspace.Mixture(components=8, tails="gaussian", progress=clock, **settings)
     model.fit(eight_subspaces(ROWS, 0)[0])
     return clock.step(stage)
@@ -96,7 +94,6 @@ def peer_step(threads: int) -> float:
     """The difference between two warm-started fits leaves out their set-up."""
     from sklearn.mixture import GaussianMixture
 
-    warnings.simplefilter("ignore")
     x = eight_subspaces(ROWS, 0)[0]
     with threadpool_limits(threads):
         model = GaussianMixture(8, random_state=0, max_iter=1, tol=0, warm_start=True).fit(x)

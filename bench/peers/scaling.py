@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from common import (
     subspace,
 )
 from covariance_planted import planted_survey
+from tally import run_and_count_warnings
 
 BRIEF = {"warmup": 5, "draws": 25, "thin": 1, "chains": THREADS}
 
@@ -56,7 +56,6 @@ def prepare(name: str, rows: int, threads: int) -> tuple[subspace.Model, Any]:
 
 
 def run(name: str, rows: int, threads: int) -> tuple[float, int]:
-    warnings.simplefilter("ignore")
     model, x = prepare(name, rows, threads)
     return measured(lambda: model.fit(x))[:2]
 
@@ -100,4 +99,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import subprocess
-import warnings
 
 from common import Array, data_folder, figure, publish, read_table, run_r, subspace, timed
+from tally import run_and_count_warnings
 
 MOST_SECONDS = 20
 MCLUST = """
@@ -27,7 +27,6 @@ def ours(x: Array, clusters: int) -> str:
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
     rows = []
     for name in ("iris", "wine", "crabs", "heart", "breast_cancer", "vehicle"):
         x, truth = read_table(data_folder(), name)
@@ -38,4 +37,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +23,7 @@ from common import (
 from sklearn.decomposition import NMF
 from sklearn.metrics import normalized_mutual_info_score
 from sklearn.preprocessing import normalize
+from tally import run_and_count_warnings
 from threadpoolctl import threadpool_limits
 
 CORPORA = {"bbc": 5, "20newsgroups": 20, "nsf2020": 30}
@@ -108,7 +108,6 @@ def quality(counts: Any, labels: Array, vectors: Array, mixes: Array) -> list[fl
 
 
 def score(fitter: Fitter, counts: Any, labels: Array, topics: int) -> list[Any]:
-    warnings.simplefilter("ignore")
     _, memory, (seconds, vectors, mixes) = measured(lambda: fitter(counts, topics))
     return [*quality(counts, labels, vectors, mixes), megabytes(memory), seconds]
 
@@ -180,4 +179,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_and_count_warnings(main)
