@@ -168,6 +168,25 @@ TEST(nor_does_a_near_one)
     count_despite_totals(15, 1, 0.01, 0);
 }
 
+TEST(rows_with_no_noise_keep_their_dimension)
+{
+    EACH_RUN(seed, gibbs)
+    {
+        struct ss_rng rng = ss_rng_stream(seed, 0, 0);
+        const struct planted planted = blank(ROWS, 20);
+        double lines[3][20];
+        ss_normals(&rng, 60, &lines[0][0]);
+        for (int64_t i = 0; i < ROWS; i++)
+            ss_add_scaled(20, ss_normal(&rng), lines[i % 3], planted.values + i * 20);
+        subspace_mixture *mixture = fit_briefly(gibbs, "components=3", planted.data);
+        int32_t dimensions[3];
+        assert_ok(subspace_mixture_dimensions(mixture, dimensions, 3));
+        for (int k = 0; k < 3; k++)
+            assert_int_equal(dimensions[k], 1);
+        subspace_mixture_free(mixture);
+    }
+}
+
 TEST(repeated_rows_do_not_take_the_clusters)
 {
     EACH_RUN(seed, gibbs)
@@ -475,6 +494,7 @@ int main(void)
         cmocka_unit_test(nor_do_collinear_columns),
         cmocka_unit_test(an_exact_total_does_not_hide_the_number_of_clusters),
         cmocka_unit_test(nor_does_a_near_one),
+        cmocka_unit_test(rows_with_no_noise_keep_their_dimension),
         cmocka_unit_test(repeated_rows_do_not_take_the_clusters),
         cmocka_unit_test(a_wild_cell_changes_neither_the_clusters_nor_their_number),
         cmocka_unit_test(a_fill_value_that_swamps_its_column_is_refused_by_name),

@@ -19,6 +19,9 @@ struct ss_prior ss_default_prior(const struct ss_model *estimate)
         prior.mean_variance =
             fmax(prior.mean_variance, ss_dot(estimate->columns, component->mean, component->mean));
     }
+    /* Below the floor, rounding errors in the scatter would pass for directions. */
+    if (prior.noise_rate < 10 * SS_NOISE_FLOOR)
+        prior.noise_floor = 0.5 * SS_NOISE_FLOOR;
     /* Left free, the noise would shrink until each component sat in one cell of a binary column. */
     for (int64_t j = 0; j < estimate->columns; j++)
         prior.noise_floor = fmax(prior.noise_floor, fmin(ss_rounding_variance(&estimate->family, j),
