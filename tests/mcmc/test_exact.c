@@ -109,12 +109,13 @@ static int32_t two_normals_metric(void *user, const double *x, int64_t dimension
 static double largest_z(const char *kernel, subspace_density_callback density,
                         subspace_metric_callback metric, void *user, const double *moments)
 {
-    const int64_t draws = strstr(kernel, "hmc") || strstr(kernel, "nuts") ? 8000 : 40000;
     char options[80];
     /* At the usual step, paths with a fixed mass diverge in the banana's tails. */
     const bool stiff = density == banana && (!strcmp(kernel, "hmc") || !strcmp(kernel, "nuts"));
-    /* A long step makes the weights of the points on a path matter. */
+    /* A long step makes the weights of the points on a path matter, and a long run shows it. */
     const bool coarse = density == gaussian && !strcmp(kernel, "nuts");
+    const bool paths = strstr(kernel, "hmc") || strstr(kernel, "nuts");
+    const int64_t draws = coarse ? 100000 : paths ? 8000 : 40000;
     ss_format(options, sizeof options, "chains=1 method=%s draws=%d acceptance=%s", kernel,
               (int)draws,
               stiff    ? "0.95"
