@@ -15,7 +15,7 @@ static void warn_of_degeneracy(const struct ss_run *run, const struct ss_model *
             ss_log(run, SUBSPACE_LOG_WARNING,
                    "component %" PRId64 " holds only %.1f rows; try fewer components", k + 1,
                    component->weight * rows);
-        else if (component->noise < 10 * SS_NOISE_FLOOR)
+        else if (component->noise < SS_ZERO_NOISE)
             ss_log(run, SUBSPACE_LOG_WARNING,
                    "component %" PRId64
                    " has zero noise: its rows lie exactly in its subspace, and the log likelihood "

@@ -105,6 +105,20 @@ subspace_status ss_em_start(struct ss_em *em, const int32_t *labels)
     return SUBSPACE_OK;
 }
 
+subspace_status ss_em_start_single(struct ss_pool *pool, const struct ss_run *run,
+                                   const struct ss_sample *sample, struct ss_family family,
+                                   struct ss_em *em)
+{
+    struct ss_sample *unlabeled = ss_duplicate(pool, sample, 1, sizeof *sample);
+    struct ss_model *model = SS_NEW(pool, struct ss_model, 1);
+    const int32_t *labels = SS_NEW(pool, int32_t, sample->rows);
+    SS_TRY(pool->status);
+    unlabeled->classes = NULL;
+    SS_TRY(ss_model_create(pool, 1, sample->columns, family, NULL, model));
+    SS_TRY(ss_em_create(pool, ss_quiet(run), unlabeled, model, em));
+    return ss_em_start(em, labels);
+}
+
 subspace_status ss_em_iterate(struct ss_em *em, int64_t most_iterations, double tolerance)
 {
     double previous = -INFINITY;

@@ -27,6 +27,11 @@ subspace_status ss_em_create(struct ss_pool *pool, struct ss_run run,
 /* Fits each component to the rows that have its label. A row labelled -1 takes no part. */
 subspace_status ss_em_start(struct ss_em *em, const int32_t *labels);
 
+/* Creates and starts a quiet EM of one component through all the rows, whatever their classes. */
+subspace_status ss_em_start_single(struct ss_pool *pool, const struct ss_run *run,
+                                   const struct ss_sample *sample, struct ss_family family,
+                                   struct ss_em *em);
+
 /* Until the score changes by less than `tolerance` per row. */
 subspace_status ss_em_iterate(struct ss_em *em, int64_t most_iterations, double tolerance);
 

@@ -3,7 +3,8 @@
 #define SS_MIXTURE_MODEL_TUNING_H
 
 /* Estimating. */
-#define SS_NOISE_FLOOR 1e-12   /* of the data's variance; less is rounding error in eigenvalues */
+#define SS_NOISE_FLOOR 1e-12 /* of the data's variance; less is rounding error in eigenvalues */
+#define SS_ZERO_NOISE (10 * SS_NOISE_FLOOR) /* less rests on that floor */
 #define SS_FEWEST_ROWS 1e-6    /* a component with fewer has no usable sums, and stays as it is */
 #define SS_SMALLEST_SHARE 1e-7 /* less of a row moves no sum, and is not worth an outer product */
 #define SS_FINEST_GRID 100     /* steps in a column's range; a finer grid cannot cause a collapse */

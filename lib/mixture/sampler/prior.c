@@ -20,7 +20,7 @@ struct ss_prior ss_default_prior(const struct ss_model *estimate)
             fmax(prior.mean_variance, ss_dot(estimate->columns, component->mean, component->mean));
     }
     /* Below the floor, rounding errors in the scatter would pass for directions. */
-    if (prior.noise_rate < 10 * SS_NOISE_FLOOR)
+    if (prior.noise_rate < SS_ZERO_NOISE)
         prior.noise_floor = 0.5 * SS_NOISE_FLOOR;
     /* Left free, the noise would shrink until each component sat in one cell of a binary column. */
     for (int64_t j = 0; j < estimate->columns; j++)

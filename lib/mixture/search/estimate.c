@@ -312,14 +312,10 @@ static subspace_status finish(struct ss_pool *pool, const struct ss_mixture_sett
 static subspace_status find_doubt(const struct ss_search *search, struct ss_estimate *estimate)
 {
     SS_SCRATCH(scratch);
-    struct ss_view view;
-    struct ss_verdict verdict;
     int32_t *labels = SS_NEW(&scratch, int32_t, search->sample.rows);
-    SS_TRY(ss_judging_view(&scratch, search->view, search->count, &view));
+    SS_TRY(scratch.status);
     SS_TRY(ss_assign_rows(search->run.threads, &search->sample, &estimate->model, labels, NULL));
-    SS_TRY(ss_judge_at_best(&view, search->count, labels, &verdict));
-    estimate->doubt = verdict.doubt;
-    return SUBSPACE_OK;
+    return ss_find_doubt(search->view, search->count, labels, &estimate->doubt);
 }
 
 subspace_status ss_estimate_mixture(struct ss_pool *pool,

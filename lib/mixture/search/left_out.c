@@ -266,13 +266,15 @@ subspace_status ss_judge_partition(const struct ss_view *view, int64_t count, co
     return SUBSPACE_OK;
 }
 
-subspace_status ss_judge_at_best(const struct ss_view *view, int64_t count, const int32_t *labels,
-                                 struct ss_verdict *verdict)
+subspace_status ss_find_doubt(struct ss_view whole, int64_t count, const int32_t *labels,
+                              double *doubt)
 {
-    struct ss_verdict light;
-    SS_TRY(ss_judge_partition(view, count, labels, SS_LIGHT_POOLING, &light, NULL));
-    SS_TRY(ss_judge_partition(view, count, labels, ss_usual_pooling(view), verdict, NULL));
-    if (light.doubt < verdict->doubt)
-        *verdict = light;
+    SS_SCRATCH(scratch);
+    struct ss_view view;
+    struct ss_verdict light, usual;
+    SS_TRY(ss_judging_view(&scratch, whole, count, &view));
+    SS_TRY(ss_judge_partition(&view, count, labels, SS_LIGHT_POOLING, &light, NULL));
+    SS_TRY(ss_judge_partition(&view, count, labels, ss_usual_pooling(&view), &usual, NULL));
+    *doubt = light.doubt < usual.doubt ? light.doubt : usual.doubt;
     return SUBSPACE_OK;
 }

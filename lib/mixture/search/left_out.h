@@ -31,8 +31,9 @@ subspace_status ss_judge_partition(const struct ss_view *view, int64_t count, co
                                    double pooling, struct ss_verdict *verdict,
                                    double *tail_weights);
 
-/* The verdict under the usual pooling or a light one, whichever leaves less doubt. */
-subspace_status ss_judge_at_best(const struct ss_view *view, int64_t count, const int32_t *labels,
-                                 struct ss_verdict *verdict);
+/* The doubt in the judging view of `whole`, under the usual pooling or a light one if that is less.
+ */
+subspace_status ss_find_doubt(struct ss_view whole, int64_t count, const int32_t *labels,
+                              double *doubt);
 
 #endif

@@ -140,8 +140,7 @@ static subspace_status find_collapse(const struct ss_search *search, const struc
                                      const struct ss_model *model, enum collapse *collapse)
 {
     const double least_noise =
-        10 * SS_NOISE_FLOOR +
-        SS_LEAST_SIGNAL * ss_mean_rounding_variance(&model->family, model->columns);
+        SS_ZERO_NOISE + SS_LEAST_SIGNAL * ss_mean_rounding_variance(&model->family, model->columns);
     int64_t noiseless = 0, largest = 0;
     for (const struct ss_component *c = model->components; c < model->components + model->count;
          c++) {
@@ -197,13 +196,11 @@ subspace_status ss_score_common_covariance(const struct ss_search *search,
         search->settings->dimensions.length > 0 ||
         sample->rows < SS_ROWS_PER_SCORE * family.frame_size)
         return SUBSPACE_OK;
-    SS_SCRATCH(scratch);
-    struct ss_view view;
-    struct ss_verdict verdict;
-    SS_TRY(ss_judging_view(&scratch, search->view, search->count, &view));
-    SS_TRY(ss_judge_at_best(&view, search->count, mode->labels, &verdict));
-    if (verdict.doubt > SS_SOME_DOUBT) /* equal pieces can tile any cloud */
+    double doubt;
+    SS_TRY(ss_find_doubt(search->view, search->count, mode->labels, &doubt));
+    if (doubt > SS_SOME_DOUBT) /* equal pieces can tile any cloud */
         return SUBSPACE_OK;
+    SS_SCRATCH(scratch);
     struct ss_model model;
     struct ss_em em;
     SS_TRY(find_common_covariance(&scratch, search, subset, mode->labels, false, &family.pooling));
@@ -248,32 +245,32 @@ subspace_status ss_keep_partition(struct ss_pool *pool, const struct ss_search *
 {
     static const double ladder[] = {SS_POOLING_LADDER};
     SS_SCRATCH(scratch);
-    struct ss_view view;
-    struct ss_verdict verdict;
-    SS_TRY(ss_judging_view(&scratch, search->view, search->count, &view));
-    SS_TRY(ss_judge_at_best(&view, search->count, mode->labels, &verdict));
-    if (verdict.doubt > SS_CLOUD_DOUBT) /* there is no border worth keeping */
+    double doubt;
+    SS_TRY(ss_find_doubt(search->view, search->count, mode->labels, &doubt));
+    if (doubt > SS_CLOUD_DOUBT) /* there is no border worth keeping */
         return SUBSPACE_OK;
     mode->shallow =
-        verdict.doubt > SS_NO_DOUBT && search->sample.total_weight / subset->share <
-                                           SS_DEEP_MODE_ROWS * ss_model_parameters(&mode->model);
+        doubt > SS_NO_DOUBT && search->sample.total_weight / subset->share <
+                                   SS_DEEP_MODE_ROWS * ss_model_parameters(&mode->model);
     const double tolerated =
-        (search->wide ? SS_WIDE_DRIFT : SS_DRIFT_BASE) + SS_DRIFT_PER_DOUBT * verdict.doubt;
+        (search->wide ? SS_WIDE_DRIFT : SS_DRIFT_BASE) + SS_DRIFT_PER_DOUBT * doubt;
     double least;
     SS_TRY(measure_drift(search, mode->labels, tolerated + SS_MENDING_DRIFT, &mode->model, &least));
     if (least <= tolerated)
         return SUBSPACE_OK;
     /* A short drift that leaves less doubt, or none, has mended the search's own mistakes. */
     if (least <= tolerated + SS_MENDING_DRIFT) {
-        struct ss_verdict after;
+        double after;
         int32_t *labels = SS_NEW(&scratch, int32_t, search->sample.rows);
         SS_TRY(scratch.status);
         SS_TRY(ss_assign_rows(search->run.threads, &search->sample, &mode->model, labels, NULL));
-        SS_TRY(ss_judge_at_best(&view, search->count, labels, &after));
-        if (after.doubt <= fmax(verdict.doubt, SS_NO_DOUBT))
+        SS_TRY(ss_find_doubt(search->view, search->count, labels, &after));
+        if (after <= fmax(doubt, SS_NO_DOUBT))
             return SUBSPACE_OK;
     }
 
+    struct ss_view view;
+    SS_TRY(ss_judging_view(&scratch, search->view, search->count, &view));
     struct ss_model trial;
     struct ss_family family = search->family;
     if (!isinf(family.tails) && search->settings->degrees_of_freedom == 0)

@@ -2,23 +2,6 @@
 
 #include "core/call.h"
 
-/* A fitted component, unlike a plain covariance, sees a relation through missing and odd cells. */
-static subspace_status fit_one_component(struct ss_pool *pool, const struct ss_search *search,
-                                         struct ss_model *model)
-{
-    SS_SCRATCH(scratch);
-    struct ss_family family = search->family;
-    struct ss_sample sample = search->sample;
-    family.steps = NULL;
-    sample.classes = NULL;
-    struct ss_em em;
-    const int32_t *labels = SS_NEW(&scratch, int32_t, sample.rows);
-    SS_TRY(ss_model_create(pool, 1, sample.columns, family, NULL, model));
-    SS_TRY(ss_em_create(&scratch, ss_quiet(&search->run), &sample, model, &em));
-    SS_TRY(ss_em_start(&em, labels));
-    return ss_em_iterate(&em, SS_REDUNDANCY_STEPS, 1e-2);
-}
-
 /*
  * Marks the columns that a Cholesky factorisation of the correlations takes as pivots before it
  * runs out of variance. `rank` is `most` if it does not. Unlike LAPACK's, this one forms only the
@@ -74,12 +57,17 @@ subspace_status ss_leave_out_redundant_columns(struct ss_pool *pool, const struc
     if (search->settings->dimensions.length > 0 || search->settings->on_sphere)
         return SUBSPACE_OK;
     SS_SCRATCH(scratch);
-    struct ss_model model;
+    /* A fitted component, unlike a plain covariance, sees a relation through missing and odd cells.
+     */
+    struct ss_family exact = search->family;
+    exact.steps = NULL;
+    struct ss_em em;
     int64_t rank;
     bool *is_pivot = SS_NEW(&scratch, bool, whole->columns);
-    SS_TRY(fit_one_component(&scratch, search, &model));
-    SS_TRY(find_pivots(model.components, whole->columns, model.family.frame_size, is_pivot, &rank));
-    if (rank == model.family.frame_size)
+    SS_TRY(ss_em_start_single(&scratch, &search->run, &search->sample, exact, &em));
+    SS_TRY(ss_em_iterate(&em, SS_REDUNDANCY_STEPS, 1e-2));
+    SS_TRY(find_pivots(em.model->components, whole->columns, exact.frame_size, is_pivot, &rank));
+    if (rank == exact.frame_size)
         return SUBSPACE_OK;
 
     scaling->kept = SS_NEW(pool, int32_t, rank);

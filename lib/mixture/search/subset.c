@@ -112,13 +112,8 @@ static subspace_status fill_missing(const struct ss_run *run, struct ss_sample s
                                     struct ss_family family, double *values)
 {
     SS_SCRATCH(scratch);
-    sample.classes = NULL;
-    struct ss_model model;
     struct ss_em em;
-    const int32_t *labels = SS_NEW(&scratch, int32_t, sample.rows);
-    SS_TRY(ss_model_create(&scratch, 1, sample.columns, family, NULL, &model));
-    SS_TRY(ss_em_create(&scratch, ss_quiet(run), &sample, &model, &em));
-    SS_TRY(ss_em_start(&em, labels));
+    SS_TRY(ss_em_start_single(&scratch, run, &sample, family, &em));
     SS_TRY(ss_em_iterate(&em, 4, 1e-2));
     /* A flat table goes on gaining in every column, and whitening would blow its errors up. */
     if (!em.converged)
