@@ -21,8 +21,9 @@
  * Options    A subspace_options argument may be NULL, which means the defaults. A handle's
  *            _options gives a new set that holds every one of its settings, and no callbacks.
  * Warnings   Each goes to the log callback, and the handle keeps it for _warning_count and
- * _warning. A fit drops the earlier ones and their texts, even if it then fails; other calls,
- *            predictions too, add to them. At most 32 distinct ones are kept, and none is saved.
+ *            _warning. A fit drops the earlier ones and their texts, even if it then fails; other
+ *            calls, predictions too, add to them. At most 32 distinct ones are kept, and none is
+ *            saved.
  * Names      A model keeps the names of the columns that it fitted: _column_name gives one, or "",
  *            until the next fit. Later data that has the same names in another order is matched by
  *            name. Otherwise columns go by position, with a warning if their names differ.
@@ -774,7 +775,8 @@ SUBSPACE_API subspace_status subspace_mixture_doubt(const subspace_mixture *mixt
  * "model_dimension" is the dimension that was sampled. "dimension" is a summary of the draw, which
  * leaves out the directions that `explained` does not need; with `explained` 1 the two are equal.
  * Directions left out show in "variance", and leave "noise" below the estimate's. On large tables
- * "log_likelihood" is close and not exact, since rows that are in no doubt are seldom visited.
+ * "log_likelihood" is close and not exact, since rows that are in no doubt are seldom visited. On
+ * wide data there is no "mean" if it would not fit in memory; the fit then warns.
  *
  * @return SUBSPACE_ERROR_STATE after "em".
  */
@@ -1556,8 +1558,9 @@ SUBSPACE_API void subspace_admixture_free(subspace_admixture *admixture);
  * With `ploidy`, a column is a SNP's dosage. A locus whose cells are missing is skipped. Progress
  * has the stages "components", "search", "em" and "sampling".
  *
- * @return SUBSPACE_ERROR_DATA for a negative count, one above the ploidy, a locus with both counts
- * and missing cells, row weights or, with "gibbs", a count that is fractional or above 1e15.
+ * @return SUBSPACE_ERROR_DATA for a negative count, one above the ploidy, a locus with both
+ *         counts and missing cells, row weights or, with "gibbs", a count that is fractional or
+ *         above 1e15.
  */
 SUBSPACE_API subspace_status subspace_admixture_fit(subspace_admixture *admixture,
                                                     const subspace_data *data);
