@@ -206,11 +206,13 @@ def measure_missing(seeds: range) -> None:
             [
                 f"{name}, {len(x)} x {x.shape[1]}",
                 *map(figure, (whole, part, part / whole, runs[1, :, 0].max())),
-                "{:.0f}, {:.0f}".format(*runs[:, :, 1].sum(axis=1)),
+                *(int(count) for count in runs[:, :, 1].sum(axis=1)),
             ]
         )
     header = ["table", "complete, s", "a fifth missing, s", "ratio", "slowest with missing, s"]
-    publish("mixture-missing", [*header, "unconverged: complete, missing"], table)
+    publish(
+        "mixture-missing", [*header, "unconverged, complete", "unconverged, with missing"], table
+    )
 
 
 def main() -> None:
